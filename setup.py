@@ -1,0 +1,137 @@
+"""Builds the two extensions. Metadata is in pyproject.toml, switches in docs/building.md."""
+
+import copy
+import functools
+import hashlib
+import os
+import re
+import sys
+from pathlib import Path
+
+import Cython
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.command.build_py import build_py
+from setuptools.command.sdist import sdist
+
+sys.path.insert(0, str(Path(__file__).resolve().parent))
+from vendor.libexpat import fetch, tree
+from vendor.libexpat.release import BuildError, Pin, Release, write_files
+
+CORE = Path("src/core")
+XPATH = Path("src/hardexpat/xpath")
+INCLUDE = Path("src/hardexpat/include")
+INCLUDED_SUFFIXES = {".h", ".inc", ".def", ".pxd", ".pxi"}
+SHIPPED_FROM_LIBEXPAT = {
+    "lib/expat.h": "expat.h",
+    "lib/expat_external.h": "expat_external.h",
+    "COPYING": "LICENSE.libexpat",
+}
+
+
+@functools.cache
+def libexpat() -> Release:
+    return fetch.find(Pin.load())
+
+
+def extension(name: str, root: Path, folder: Path, *headers: Path) -> Extension:
+    files = [path for where in (folder, *headers) for path in sorted(where.glob("*"))]
+    ours = [path for path in files if path.name not in SHIPPED_FROM_LIBEXPAT.values()]
+    return Extension(
+        name,
+        sources=[path.as_posix() for path in (root, *sorted(folder.glob("*.c")))],
+        include_dirs=[path.as_posix() for path in (folder, *headers)],
+        depends=[path.as_posix() for path in ours if path.suffix in INCLUDED_SUFFIXES],
+    )
+
+
+def ship_libexpat_files(package: Path) -> None:
+    """hardexpat.h includes expat.h, and the licence has to travel with the compiled library."""
+    (package / "include").mkdir(parents=True, exist_ok=True)
+    for name, shipped in SHIPPED_FROM_LIBEXPAT.items():
+        (package / "include" / shipped).write_bytes(libexpat().files[name])
+
+
+class BuildExtensions(build_ext):
+    def run(self) -> None:
+        self.force = True  # build_extension decides by content, where setuptools would by date
+        super().run()
+        if self.inplace:
+            ship_libexpat_files(INCLUDE.parent)
+
+    def build_extension(self, ext: Extension) -> None:
+        ext = copy.deepcopy(ext)
+        if ext.name == "hardexpat._hardexpat":
+            lib = tree.prepare(libexpat(), Path("build"))
+            ext.sources += map(str, tree.sources(lib))
+            ext.depends += map(str, tree.included_files(lib))
+            ext.include_dirs[:0] = map(str, tree.include_folders(lib))
+            ext.define_macros += tree.MACROS.items()
+        ext.extra_compile_args += self.flags()
+
+        target = Path(self.get_ext_fullpath(ext.name))
+        stamp = Path(self.build_temp, f"{ext.name}.stamp")
+        inputs = self.fingerprint(ext)
+        if target.exists() and stamp.exists() and stamp.read_text() == inputs + digest(target):
+            return
+        ext.sources[0] = self.cythonize(ext)
+        super().build_extension(ext)
+        stamp.write_text(inputs + digest(target))
+
+    def cythonize(self, ext: Extension) -> str:
+        generated = Path(self.build_temp, f"{ext.name.rpartition('.')[2]}.c")
+        generated.parent.mkdir(parents=True, exist_ok=True)
+        options = ["-3", "--module-name", ext.name, "-I", str(CORE), "-o", str(generated)]
+        self.spawn([sys.executable, "-m", "cython", *options, ext.sources[0]])
+        return str(generated)
+
+    def flags(self) -> list[str]:
+        strict = tree.switch("HARDEXPAT_WERROR", default=False)
+        if self.compiler.compiler_type == "msvc":
+            return ["/std:c11", "/utf-8"]
+        flags = ["-fno-strict-aliasing", "-fvisibility=hidden", "-Wall", "-Wextra"]
+        if not re.search(r"(^|\s)-O", os.environ.get("CFLAGS", "")):
+            flags.append("-O3")
+        return [*flags, "-Werror"] if strict else flags
+
+    def fingerprint(self, ext: Extension) -> str:
+        """Everything that the compiled extension depends on."""
+        tools = [getattr(self.compiler, name, None) for name in ("compiler_so", "linker_so")]
+        options = [self.debug, self.define, self.undef, ext.define_macros, ext.extra_compile_args]
+        files = {name: digest(Path(name)) for name in (__file__, *ext.sources, *ext.depends)}
+        return repr([sys.version, Cython.__version__, tools, options, list(files.values())])
+
+
+def digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+class BuildPackage(build_py):
+    def run(self) -> None:
+        super().run()
+        ship_libexpat_files(Path(self.build_lib, "hardexpat"))
+
+
+class SourceDistribution(sdist):
+    def make_release_tree(self, base_dir: str, files: list[str]) -> None:
+        super().make_release_tree(base_dir, files)
+        pinned = fetch.find(Pin.load(), allow_newer=False)
+        write_files(pinned.files, Path(base_dir, "vendor/libexpat", fetch.SDIST_COPY.name))
+
+
+EXTENSIONS = [
+    extension("hardexpat._hardexpat", Path("src/_hardexpat.pyx"), CORE, INCLUDE),
+    extension("hardexpat.xpath._xpath", XPATH / "_xpath.pyx", XPATH),
+]
+
+try:
+    setup(
+        ext_modules=[ext for ext in EXTENSIONS if Path(ext.sources[0]).exists()],
+        cmdclass={
+            "build_ext": BuildExtensions,
+            "build_py": BuildPackage,
+            "sdist": SourceDistribution,
+        },
+    )
+except BuildError as error:
+    sys.exit(f"error: {error}")
