@@ -98,8 +98,8 @@ class BuildExtensions(build_ext):
         """Everything that the compiled extension depends on."""
         tools = [getattr(self.compiler, name, None) for name in ("compiler_so", "linker_so")]
         options = [self.debug, self.define, self.undef, ext.define_macros, ext.extra_compile_args]
-        files = {name: digest(Path(name)) for name in (__file__, *ext.sources, *ext.depends)}
-        return repr([sys.version, Cython.__version__, tools, options, list(files.values())])
+        files = [digest(Path(name)) for name in (__file__, *ext.sources, *ext.depends)]
+        return repr([sys.version, Cython.__version__, tools, options, files])
 
 
 def digest(path: Path) -> str:
@@ -108,6 +108,8 @@ def digest(path: Path) -> str:
 
 class BuildPackage(build_py):
     def run(self) -> None:
+        for earlier in list(Path(self.build_lib).glob("hardexpat/**/*.py")):
+            earlier.unlink()  # or a module that has been deleted since would still be shipped
         super().run()
         ship_libexpat_files(Path(self.build_lib, "hardexpat"))
 

@@ -1,0 +1,66 @@
+# Needs only Python, a C compiler and make. Each target makes its own virtual environment.
+
+PYTHON ?= python3
+VENVS := build/venvs
+BUILD_REQUIRES := $(shell sed -n '/^requires = /{s/.*\[\(.*\)\]/\1/;s/", /" /g;p;}' pyproject.toml)
+PLAIN_BUILD := $(CURDIR)/build/plain/package
+
+export PIP_DISABLE_PIP_VERSION_CHECK := 1
+
+# For a target NAME: depend on $(call venv,NAME), then $(call install,NAME,EXTRAS) puts the
+# current source into it and $(call python,NAME) is its interpreter.
+venv = $(VENVS)/$(1)/ready
+python = $(VENVS)/$(1)/bin/python
+install = $(call python,$(1)) -m pip install --quiet --no-build-isolation '.$(if $(2),[$(2)])'
+
+.PHONY: help demo test lint bench test-libexpat clean
+.PRECIOUS: $(call venv,%)
+.NOTPARALLEL:
+
+help:
+	@echo "make demo           read real documents and refuse a bomb"
+	@echo "make test           run the tests (ARGS='...' goes to pytest)"
+	@echo "make lint           check style, types and stubs"
+	@echo "make bench          compare speed with the peers (FILES='...' for your own documents)"
+	@echo "make test-libexpat  run libexpat's own tests on the patched library"
+	@echo "make sanitize       run the tests under ASan and UBSan"
+	@echo "make fuzz           run the fuzzers"
+	@echo "make clean          remove all that was built"
+
+$(call venv,%): pyproject.toml
+	$(PYTHON) -m venv --clear $(@D)
+	$(call python,$*) -m pip install --quiet $(BUILD_REQUIRES)
+	touch $@
+
+demo: $(call venv,demo)
+	$(call install,demo)
+	$(call python,demo) examples/demo.py
+
+# The tests compare the package with one built without the speed patches.
+test: $(call venv,test)
+	$(call install,test,test)
+	HARDEXPAT_SPEED=0 CFLAGS="$(CFLAGS) -O1" $(call python,test) setup.py --quiet \
+	    build --build-base build/plain --build-lib '$(PLAIN_BUILD)'
+	HARDEXPAT_PLAIN_BUILD='$(PLAIN_BUILD)' $(call python,test) -m pytest $(ARGS)
+
+lint: $(call venv,lint)
+	$(call install,lint,lint)
+	$(call python,lint) -m ruff check .
+	$(call python,lint) -m ruff format --check .
+	$(VENVS)/lint/bin/cython-lint $$(find src -name '*.pyx' -o -name '*.px[di]')
+	$(call python,lint) -m mypy
+	$(call python,lint) -m mypy.stubtest hardexpat
+
+bench: $(call venv,bench)
+	$(call install,bench,bench)
+	$(call python,bench) benchmarks/speed.py $(FILES)
+
+test-libexpat: $(call venv,libexpat)
+	HARDEXPAT_SPEED=1 $(call python,libexpat) -m vendor.libexpat test
+	HARDEXPAT_SPEED=0 $(call python,libexpat) -m vendor.libexpat test
+
+clean:
+	rm -rf build dist src/*.egg-info
+	find src \( -name '*.so' -o -name '*.pyd' \) -delete
+
+-include fuzz/fuzz.mk
