@@ -1,0 +1,59 @@
+"""ChainResolver: several permissions in one."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+
+from .._errors import ExternalEntityError
+from ._protocol import ResolvedEntity, Resolver
+from ._rules import NOT_A_FILE, NOT_A_URL
+
+
+class ChainResolver:
+    """Asks each resolver in turn; the first that has the entity supplies it.
+
+    A refusal is no veto: the next resolver is still asked. If none has the entity, the error
+    gives their rules.
+    """
+
+    __module__ = "hardexpat"
+
+    def __init__(self, *resolvers: Resolver | Iterable[Resolver]) -> None:
+        members: list[Resolver] = []
+        for item in resolvers:
+            if isinstance(item, Resolver) or not isinstance(item, Iterable):
+                members.append(_checked(item))
+            else:
+                members.extend(map(_checked, item))
+        self._resolvers = tuple(members)
+
+    def __repr__(self) -> str:
+        return f"ChainResolver({', '.join(map(repr, self._resolvers))})"
+
+    def resolve(
+        self, system_id: str, public_id: str | None, base: str | None
+    ) -> ResolvedEntity | None:
+        refusals = []
+        for resolver in self._resolvers:
+            try:
+                entity = resolver.resolve(system_id, public_id, base)
+            except ExternalEntityError as refusal:
+                refusals.append(refusal)
+            else:
+                if entity is not None:
+                    return entity
+        if not refusals:
+            return None
+        telling = [each for each in refusals if each.rule not in (NOT_A_FILE, NOT_A_URL)]
+        if len(telling) == 1:
+            raise telling[0]
+        rules = dict.fromkeys(each.rule for each in telling or refusals)
+        raise ExternalEntityError(system_id, "; ".join(rules), public_id)
+
+
+def _checked(resolver: object) -> Resolver:
+    # A Path, given in place of a FilesystemResolver, has a resolve() method too.
+    if isinstance(resolver, (type, os.PathLike)) or not isinstance(resolver, Resolver):
+        raise TypeError(f"{resolver!r} is not a resolver")
+    return resolver

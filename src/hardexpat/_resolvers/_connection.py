@@ -1,0 +1,115 @@
+"""Connects to an address that was checked, and holds every wait to one deadline."""
+
+from __future__ import annotations
+
+import io
+import queue
+import socket
+import threading
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from ._addresses import is_globally_routable
+from ._rules import Refusal
+
+_AddressInfo = tuple[socket.AddressFamily, socket.SocketKind, int, str, tuple[Any, ...]]
+
+
+def time_left(deadline: float) -> float:
+    left = deadline - time.monotonic()
+    if left <= 0:
+        raise TimeoutError
+    return left
+
+
+def connect(host: str, port: int, deadline: float, allow_private: bool) -> socket.socket:
+    # The name is looked up once: a second answer could differ from the one that was checked.
+    addresses = _look_up(host, port, deadline)
+    if not allow_private and not all(is_globally_routable(info[4][0]) for info in addresses):
+        raise Refusal(
+            f"host {host!r} has an address that is not globally routable (allow_private_addresses)"
+        )
+    for index, address in enumerate(addresses[:-1]):
+        try:
+            # An address that never answers must leave time for the others.
+            return _connect_to(address, time_left(deadline) / (len(addresses) - index))
+        except OSError:
+            continue
+    return _connect_to(addresses[-1], time_left(deadline))
+
+
+def _look_up(host: str, port: int, deadline: float) -> Sequence[_AddressInfo]:
+    # getaddrinfo has no timeout, so it runs in a thread that can be left behind.
+    answers: queue.SimpleQueue[Sequence[_AddressInfo] | Exception] = queue.SimpleQueue()
+
+    def ask() -> None:
+        try:
+            answers.put(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))
+        except Exception as error:
+            answers.put(error)
+
+    timeout = time_left(deadline)
+    threading.Thread(target=ask, name="hardexpat-lookup", daemon=True).start()
+    try:
+        answer = answers.get(timeout=timeout)
+    except queue.Empty:
+        raise TimeoutError from None
+    if isinstance(answer, socket.gaierror) or not answer:
+        raise Refusal(f"no address was found for host {host!r}")
+    if isinstance(answer, Exception):
+        raise answer
+    return answer
+
+
+def _connect_to(address: _AddressInfo, timeout: float) -> socket.socket:
+    family, kind, protocol, _, endpoint = address
+    connection = socket.socket(family, kind, protocol)
+    try:
+        connection.settimeout(timeout)
+        connection.connect(endpoint)
+    except BaseException:
+        connection.close()
+        raise
+    return connection
+
+
+class BoundedSocket:
+    """What http.client needs of a socket, with a deadline and a cap on the bytes received.
+
+    A socket's own timeout starts again with each byte, so a slow drip would never reach it.
+    """
+
+    def __init__(self, connection: socket.socket, deadline: float, max_bytes: int) -> None:
+        self._connection = connection
+        self._deadline = deadline
+        self._bytes_left = max_bytes
+
+    def sendall(self, data: bytes) -> None:
+        self._connection.settimeout(time_left(self._deadline))
+        self._connection.sendall(data)
+
+    def recv_into(self, buffer: Any) -> int:
+        self._connection.settimeout(time_left(self._deadline))
+        count = self._connection.recv_into(buffer)
+        self._bytes_left -= count
+        if self._bytes_left < 0:
+            raise Refusal("the server sent far more than max_response_bytes")
+        return count
+
+    def makefile(self, mode: str) -> io.BufferedReader:
+        return io.BufferedReader(_Reader(self))
+
+    def close(self) -> None:
+        """Does nothing: http.client calls this before it has read the body."""
+
+
+class _Reader(io.RawIOBase):
+    def __init__(self, source: BoundedSocket) -> None:
+        self._source = source
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        return self._source.recv_into(buffer)

@@ -1,0 +1,123 @@
+"""One HTTP GET, bounded in time and size. It knows nothing of proxies or cookies."""
+
+from __future__ import annotations
+
+import gzip
+import http.client
+import io
+import ssl
+import zlib
+from contextlib import ExitStack
+from typing import NamedTuple
+
+from ._connection import BoundedSocket, connect, time_left
+from ._rules import Refusal
+from ._urls import Target
+
+_REDIRECT_STATUSES = (301, 302, 303, 307, 308)
+_CHUNK_SIZE = 64 * 1024
+_HEADERS = {
+    "Accept": "*/*",
+    "Accept-Encoding": "gzip",
+    "Connection": "close",
+    "User-Agent": "hardexpat",
+}
+
+
+class Redirect(NamedTuple):
+    location: str
+
+
+class Client:
+    def __init__(self, max_bytes: int, allow_private: bool, context: ssl.SSLContext | None) -> None:
+        if context is None:
+            context = ssl.create_default_context()
+        elif not isinstance(context, ssl.SSLContext):
+            raise TypeError(f"ssl_context must be an ssl.SSLContext, not {type(context).__name__}")
+        if not _verifies(context):
+            raise ValueError("ssl_context must verify certificates and host names")
+        self._context = context
+        self._allow_private = allow_private
+        self._max_bytes = max_bytes
+        # Room for headers and for the framing of the smallest chunks, but not for endless ones.
+        self._max_wire_bytes = 6 * max_bytes + 256 * 1024
+
+    def get(self, target: Target, deadline: float) -> bytes | Redirect:
+        """Raises Refusal, or TimeoutError once the deadline has passed."""
+        try:
+            return self._exchange(target, deadline)
+        except TimeoutError:
+            raise
+        except ssl.SSLCertVerificationError as error:
+            raise Refusal(f"the certificate was not accepted ({error.verify_message})") from error
+        except (zlib.error, gzip.BadGzipFile, EOFError) as error:
+            raise Refusal("the compressed response is damaged or incomplete") from error
+        except OSError as error:
+            raise Refusal(f"the connection failed ({error.strerror or error})") from error
+        except http.client.IncompleteRead as error:
+            raise Refusal("the response is incomplete") from error
+        except (http.client.HTTPException, ValueError) as error:
+            raise Refusal("the response is not valid HTTP") from error
+
+    def _exchange(self, target: Target, deadline: float) -> bytes | Redirect:
+        with ExitStack() as stack:
+            connection = stack.enter_context(
+                connect(target.host, target.port, deadline, self._allow_private)
+            )
+            if target.scheme == "https":
+                if not _verifies(self._context):
+                    raise Refusal("ssl_context no longer verifies certificates and host names")
+                connection.settimeout(time_left(deadline))
+                connection = stack.enter_context(
+                    self._context.wrap_socket(connection, server_hostname=target.host)
+                )
+            # With a socket in place, HTTPConnection makes no connection of its own.
+            exchange = http.client.HTTPConnection(target.host, target.port)
+            exchange.sock = BoundedSocket(connection, deadline, self._max_wire_bytes)
+            exchange.request("GET", target.path, headers={"Host": target.authority, **_HEADERS})
+            response = stack.enter_context(exchange.getresponse())
+            location = response.getheader("Location")
+            if response.status in _REDIRECT_STATUSES and location:
+                # http.client reads headers as Latin-1; servers write addresses in UTF-8.
+                return Redirect(location.encode("latin-1").decode("utf-8", "replace"))
+            if response.status != 200:
+                raise Refusal(f"the server answered with HTTP status {response.status}")
+            return self._body(response)
+
+    def _body(self, response: http.client.HTTPResponse) -> bytes:
+        if response.getheader("Transfer-Encoding") and not response.chunked:
+            raise Refusal("the response has an unsupported Transfer-Encoding")
+        encoding = (response.getheader("Content-Encoding") or "identity").strip().lower()
+        enough = self._max_bytes + 1
+        if encoding == "identity":
+            body = _read(response, enough)
+        elif encoding in ("gzip", "x-gzip"):
+            body = _read(gzip.GzipFile(fileobj=response), enough)
+        elif encoding == "deflate":
+            body = _inflate(_read(response, self._max_wire_bytes), enough)
+        else:
+            raise Refusal(f"the response has the unsupported Content-Encoding {encoding[:40]!r}")
+        if len(body) > self._max_bytes:
+            raise Refusal(f"it is larger than max_response_bytes ({self._max_bytes})")
+        if response.length:
+            raise http.client.IncompleteRead(body, response.length)
+        return body
+
+
+def _verifies(context: ssl.SSLContext) -> bool:
+    return context.check_hostname and context.verify_mode == ssl.CERT_REQUIRED
+
+
+def _read(stream: io.BufferedIOBase, at_most: int) -> bytes:
+    data = bytearray()
+    while len(data) < at_most and (chunk := stream.read(min(_CHUNK_SIZE, at_most - len(data)))):
+        data += chunk
+    return bytes(data)
+
+
+def _inflate(data: bytes, at_most: int) -> bytes:
+    inflater = zlib.decompressobj()
+    body = inflater.decompress(data, at_most)
+    if len(body) < at_most and (not inflater.eof or inflater.unused_data):
+        raise EOFError
+    return body

@@ -1,0 +1,57 @@
+"""MappingResolver: a catalogue that the application writes."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+
+from .._errors import ExternalEntityError
+from ._identifiers import absolute
+from ._protocol import ResolvedEntity
+from ._rules import Refusal
+
+
+class MappingResolver:
+    """Serves the public and system ids in `mapping`, each from bytes or from a path."""
+
+    __module__ = "hardexpat"
+
+    def __init__(self, mapping: Mapping[str, bytes | str | os.PathLike[str]]) -> None:
+        if not isinstance(mapping, Mapping):
+            raise TypeError(f"mapping must be a mapping, not {type(mapping).__name__}")
+        self._entries = {key: _checked_entry(key, value) for key, value in mapping.items()}
+
+    def __repr__(self) -> str:
+        return f"<MappingResolver of {list(self._entries)!r}>"
+
+    def resolve(
+        self, system_id: str, public_id: str | None, base: str | None
+    ) -> ResolvedEntity | None:
+        try:
+            location = absolute(system_id, base)
+        except Refusal:
+            location = system_id
+        keys = (location, system_id, public_id)
+        entry = next((self._entries[k] for k in keys if k is not None and k in self._entries), None)
+        if entry is None:
+            return None
+        if isinstance(entry, bytes):
+            return ResolvedEntity(entry, location)
+        try:
+            with open(entry, "rb") as file:
+                return ResolvedEntity(file.read(), entry)
+        except OSError as error:
+            rule = f"it is mapped to {entry!r}, which cannot be read ({error.strerror})"
+            raise ExternalEntityError(system_id, rule, public_id) from error
+
+
+def _checked_entry(key: object, value: object) -> bytes | str:
+    if not isinstance(key, str):
+        raise TypeError(f"a public or system id must be a str, not {key!r}")
+    if isinstance(value, (bytes, bytearray, memoryview)):
+        return bytes(value)
+    if isinstance(value, str) and value.lstrip().startswith("<"):
+        raise ValueError(f"{key!r} is mapped to a str, which means a path; give content as bytes")
+    if isinstance(value, (str, os.PathLike)):
+        return os.path.abspath(os.fsdecode(value))
+    raise TypeError(f"{key!r} must be mapped to bytes or a path, not {type(value).__name__}")

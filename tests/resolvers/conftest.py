@@ -1,0 +1,54 @@
+import ssl
+
+import loopback
+import pytest
+import trustme
+
+from hardexpat import NetworkResolver
+
+
+@pytest.fixture(scope="session")
+def authority():
+    return trustme.CA()
+
+
+@pytest.fixture(scope="session")
+def trust(authority):
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    authority.configure_trust(context)
+    return context
+
+
+@pytest.fixture
+def server(authority):
+    with loopback.Server(authority.issue_cert("localhost")) as server:
+        server.routes["/a.dtd"] = loopback.response(b"<!ENTITY a 'from the server'>")
+        yield server
+
+
+@pytest.fixture
+def plain_server():
+    with loopback.Server() as server:
+        server.routes["/a.dtd"] = loopback.response(b"plain")
+        yield server
+
+
+@pytest.fixture
+def network(server, trust):
+    """Makes a NetworkResolver that may reach `server`."""
+
+    def make(*other_hosts, **options):
+        options = {"allow_private_addresses": True, "ssl_context": trust, **options}
+        return NetworkResolver([server.host, *other_hosts], **options)
+
+    return make
+
+
+@pytest.fixture
+def root(tmp_path):
+    """A root with files in it, beside things that it must not give away."""
+    top = tmp_path.resolve()
+    for name in ["root/a.ent", "root/sub/b.ent", "root-other/c.ent", "outside/secret.ent"]:
+        (top / name).parent.mkdir(exist_ok=True)
+        (top / name).write_text(name)
+    return top / "root"
