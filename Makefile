@@ -13,7 +13,7 @@ venv = $(VENVS)/$(1)/ready
 python = $(VENVS)/$(1)/bin/python
 install = $(call python,$(1)) -m pip install --quiet --no-build-isolation '.$(if $(2),[$(2)])'
 
-.PHONY: help demo test lint bench test-libexpat clean
+.PHONY: help demo test lint bench test-libexpat build-requirements clean
 .PRECIOUS: $(call venv,%)
 .NOTPARALLEL:
 
@@ -58,6 +58,9 @@ bench: $(call venv,bench)
 test-libexpat: $(call venv,libexpat)
 	HARDEXPAT_SPEED=1 $(call python,libexpat) -m vendor.libexpat test
 	HARDEXPAT_SPEED=0 $(call python,libexpat) -m vendor.libexpat test
+
+build-requirements:
+	@echo '$(BUILD_REQUIRES)'
 
 clean:
 	rm -rf build dist src/*.egg-info

@@ -1,0 +1,89 @@
+"""The real setup.py, on a project small enough to compile many times."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import fake_libexpat as fake
+import pytest
+
+from vendor.libexpat.release import HERE, write_files
+
+ROOT = HERE.parents[1]
+MODULE = b"""
+cdef extern from "values.h":
+    int value, FROM_HEADER, FROM_FLAGS
+values = value, FROM_HEADER, FROM_FLAGS
+"""
+
+
+@pytest.fixture
+def project(tmp_path):
+    scripts = {f"vendor/libexpat/{path.name}": path.read_bytes() for path in HERE.glob("*.py")}
+    source = {f"vendor/libexpat/source/{name}": data for name, data in fake.files().items()}
+    ours = {
+        "README.md": b"",
+        "src/_hardexpat.pyx": MODULE,
+        "src/core/values.h": b'extern int value;\n#include "hooks/more.h"\n',
+        "src/hardexpat/__init__.py": b"",
+        "src/hardexpat/include/hardexpat.h": b"",
+        "src/hardexpat/xpath/__init__.py": b"",
+        "src/hardexpat/xpath/_xpath.pyx": b"",
+        "vendor/libexpat/hooks/more.h": b"#define FROM_HEADER 10\n",
+        "vendor/libexpat/pin.json": json.dumps(vars(fake.PIN)).encode(),
+    }
+    write_files(scripts | source | ours, tmp_path)
+    for name in ("setup.py", "pyproject.toml", "LICENSE"):
+        shutil.copy(ROOT / name, tmp_path)
+    return tmp_path
+
+
+def run(project, *arguments, **variables):
+    # Leaves out the caller's build switches, and any sanitizer that it runs under.
+    theirs = ("HARDEXPAT_", "CC", "CFLAGS", "LD", "PYTHONPATH")
+    env = {name: value for name, value in os.environ.items() if not name.startswith(theirs)}
+    command = [sys.executable, *arguments]
+    return subprocess.run(
+        command, cwd=project, env=env | variables, capture_output=True, text=True, timeout=300
+    )
+
+
+def build(project, flag=100, **variables):
+    """What the extension was built from, and whether it had to be compiled."""
+    flags = f"-O0 -DFROM_FLAGS={flag}"
+    built = run(project, "setup.py", "build_ext", "--inplace", CFLAGS=flags, **variables)
+    assert built.returncode == 0, built.stderr
+    shown = run(project / "src", "-c", "from hardexpat._hardexpat import values; print(*values)")
+    return shown.stdout.strip(), "building 'hardexpat._hardexpat'" in built.stdout
+
+
+@pytest.mark.skipif(os.name != "posix", reason="MSVC does not read CFLAGS")
+def test_a_build_is_reused_only_while_nothing_has_changed(project):
+    fake.write_patch(project / "vendor/libexpat/patches", "speed/01-a", fake.change_value(1, 2))
+    assert build(project) == ("2 10 100", True)
+    assert build(project) == ("2 10 100", False)
+    assert build(project, HARDEXPAT_SPEED="0") == ("1 10 100", True)
+    assert build(project, 101, HARDEXPAT_SPEED="0") == ("1 10 101", True)
+    header = Path(project, "vendor/libexpat/hooks/more.h")
+    header.write_text("#define FROM_HEADER 11\n")
+    os.utime(header, (0, 0))
+    assert build(project, 101, HARDEXPAT_SPEED="0") == ("1 11 101", True)
+
+
+def test_a_patch_that_fails_stops_the_build_without_a_traceback(project):
+    fake.write_patch(project / "vendor/libexpat/patches", "hooks/01-a", fake.change_value(7, 8))
+    result = run(project, "setup.py", "build_ext")
+    assert result.returncode == 1
+    assert "error: hooks/01-a.patch: hunk 1 does not apply" in result.stderr
+    assert "Traceback" not in result.stderr
+
+
+def test_a_deleted_module_is_not_shipped_from_an_earlier_build(project):
+    (project / "src/hardexpat/old.py").touch()
+    run(project, "setup.py", "build_py", "--build-lib", "out")
+    (project / "src/hardexpat/old.py").rename(project / "src/hardexpat/new.py")
+    run(project, "setup.py", "build_py", "--build-lib", "out")
+    assert {path.stem for path in project.glob("out/hardexpat/*.py")} == {"__init__", "new"}
