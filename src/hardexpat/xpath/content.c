@@ -1,0 +1,183 @@
+/* The names, attributes and string-values of nodes. */
+#include "engine.h"
+
+/* Takes the reference to `value`: a QName, a subclass of str, or a mistake. */
+PyObject *xp_odd_string(Engine *engine, PyObject *value, const char *role) {
+    if (PyObject_TypeCheck(value, (PyTypeObject *)xp_host.qname_type)) {
+        Py_SETREF(value, PyObject_GetAttrString(value, "text"));
+        if (value == NULL)
+            return NULL;
+    }
+    PyObject *text = NULL;
+    if (!PyUnicode_Check(value))
+        PyErr_Format(xp_host.evaluation_error, "the tree has %s of type %.100s, not str", role,
+                     Py_TYPE(value)->tp_name);
+    else if (PyUnicode_GetLength(value) >= 0 &&
+             spend(engine, 3 * STEPS_PER_OBJECT + bytes_of(value) / BYTES_HELD_PER_STEP) == 0)
+        text = PyUnicode_FromObject(value);
+    Py_DECREF(value);
+    return text;
+}
+
+/* Asks keys(), because reading `attrib` would leave an empty dict on every bare element. */
+static int has_attributes(Engine *engine, Node owner) {
+    if (record_of(engine, owner)->attributes == ATTRIBUTES_UNREAD) {
+        PyObject *keys = PyObject_CallOneArg(xp_access.keys, record_of(engine, owner)->element);
+        if (keys == NULL)
+            return -1;
+        Py_ssize_t count = PyObject_Length(keys);
+        Py_DECREF(keys);
+        if (count < 0 || spend(engine, 2 + (size_t)count / 2) < 0)
+            return -1;
+        record_of(engine, owner)->attributes = count ? ATTRIBUTES_SOME : ATTRIBUTES_NONE;
+    }
+    return record_of(engine, owner)->attributes == ATTRIBUTES_SOME;
+}
+
+static PyObject *read_attributes(Engine *engine, Node node) {
+    PyObject *attributes = read_field(xp_access.attrib, record_of(engine, node)->element);
+    if (attributes != NULL && !PyDict_Check(attributes)) {
+        PyErr_SetString(xp_host.evaluation_error, "the tree has an attrib that is not a dict");
+        Py_CLEAR(attributes);
+    }
+    return attributes;
+}
+
+static PyObject *attribute_name(Engine *engine, PyObject *key) {
+    return as_string(engine, Py_NewRef(key), "an attribute name");
+}
+
+/* The next attribute called `name`, or with any name if that is NULL. An attribute's part is the
+ * place that PyDict_Next reaches when it yields it. */
+Node xp_next_attribute(Engine *engine, Node node, PyObject *name) {
+    if (part_of(node) == PART_SELF) {
+        int any = kind_of(engine, node) == KIND_ELEMENT ? has_attributes(engine, node) : 0;
+        if (any <= 0)
+            return any < 0 ? FAILED_NODE : NO_NODE;
+    }
+    PyObject *attributes = read_attributes(engine, node), *key;
+    if (attributes == NULL)
+        return FAILED_NODE;
+    Py_ssize_t place = part_of(node);
+    int found = 0;
+    while (found == 0 && PyDict_Next(attributes, &place, &key, NULL)) {
+        key = attribute_name(engine, key);
+        if (key == NULL || spend(engine, 1) < 0)
+            found = -1;
+        else
+            found = name == NULL ? 1 : strings_equal(engine, key, name);
+        Py_XDECREF(key);
+    }
+    Py_DECREF(attributes);
+    if (found <= 0)
+        return found < 0 ? FAILED_NODE : NO_NODE;
+    return make_node(record_number(node), (uint32_t)place);
+}
+
+static PyObject *read_attribute(Engine *engine, Node node, bool want_name) {
+    PyObject *attributes = read_attributes(engine, node), *key, *value, *result = NULL;
+    if (attributes == NULL)
+        return NULL;
+    Py_ssize_t place = (Py_ssize_t)part_of(node) - 1;
+    if (!PyDict_Next(attributes, &place, &key, &value) || place != (Py_ssize_t)part_of(node))
+        PyErr_SetString(xp_host.evaluation_error, "the tree changed during the evaluation");
+    else if (want_name)
+        result = attribute_name(engine, key);
+    else
+        result = as_string(engine, Py_NewRef(value), "an attribute value");
+    Py_DECREF(attributes);
+    return result;
+}
+
+/* ElementTree keeps a processing instruction as one text: the target, space, the data. */
+static PyObject *read_instruction(Engine *engine, Node node, bool want_target) {
+    PyObject *text = read_text(engine, record_number(node), PART_TEXT), *result = NULL;
+    if (text == NULL)
+        return NULL;
+    Py_ssize_t length = length_of(text), target_end = 0;
+    while (target_end < length && !is_space(PyUnicode_READ_CHAR(text, target_end)))
+        target_end++;
+    Py_ssize_t data_start = target_end;
+    while (data_start < length && is_space(PyUnicode_READ_CHAR(text, data_start)))
+        data_start++;
+    if (spend(engine, (size_t)data_start / CHARACTERS_PER_STEP) == 0)
+        result = want_target ? xp_slice(engine, text, 0, target_end)
+                             : xp_slice(engine, text, data_start, length);
+    Py_DECREF(text);
+    return result;
+}
+
+PyObject *xp_name(Engine *engine, Node node) {
+    switch (kind_of(engine, node)) {
+    case KIND_ELEMENT:
+        return as_string(engine, read_field(xp_access.tag, record_of(engine, node)->element),
+                         "a tag");
+    case KIND_ATTRIBUTE:
+        return read_attribute(engine, node, true);
+    case KIND_PI:
+        return read_instruction(engine, node, true);
+    default:
+        return empty_string();
+    }
+}
+
+/* Where the local part of a name starts: after its {uri}, or at 0. */
+Py_ssize_t xp_local_start(Engine *engine, PyObject *name) {
+    Py_ssize_t length = length_of(name), start = length;
+    if (length == 0 || PyUnicode_READ_CHAR(name, 0) != '{')
+        return 0;
+    while (start > 0 && PyUnicode_READ_CHAR(name, start - 1) != '}')
+        start--;
+    return spend(engine, (size_t)(length - start) / CHARACTERS_PER_STEP) < 0 ? -1 : start;
+}
+
+/* Adds a text or tail to the pieces, and takes its length from `missing`. */
+static int collect_text(Engine *engine, Node owner, uint32_t part, Py_ssize_t *missing) {
+    PyObject *text = spend(engine, 1) < 0 ? NULL : read_text(engine, record_number(owner), part);
+    if (text == NULL)
+        return -1;
+    *missing -= length_of(text);
+    return xp_push_piece(engine, text);
+}
+
+/* Reads each text once, where next_in_order would read it first to see if it is empty. */
+static PyObject *descendant_text(Engine *engine, Node top, Py_ssize_t missing) {
+    size_t start = engine->piece_count;
+    for (Node node = top; missing > 0;) {
+        if (kind_of(engine, node) == KIND_ELEMENT &&
+            collect_text(engine, node, PART_TEXT, &missing) < 0)
+            return NULL;
+        Node next = first_child(engine, node, false);
+        for (; next == NO_NODE && node != top && missing > 0; node = parent_of(engine, node)) {
+            if (record_of(engine, node)->depth > 1 &&
+                collect_text(engine, node, PART_TAIL, &missing) < 0)
+                return NULL;
+            next = next_sibling(engine, node, false);
+        }
+        if (next == FAILED_NODE)
+            return NULL;
+        if (next == NO_NODE)
+            break;
+        node = next;
+    }
+    return xp_join_pieces(engine, start);
+}
+
+PyObject *xp_value_start(Engine *engine, Node node, Py_ssize_t enough) {
+    if (spend(engine, 2) < 0)
+        return NULL;
+    switch (kind_of(engine, node)) {
+    case KIND_ATTRIBUTE:
+        return read_attribute(engine, node, false);
+    case KIND_PI:
+        return read_instruction(engine, node, false);
+    case KIND_TEXT:
+        return read_text(engine, record_number(node), part_of(node));
+    case KIND_COMMENT:
+        return read_text(engine, record_number(node), PART_TEXT);
+    default:
+        if (record_of(engine, node)->first_child == NO_RECORD)
+            return read_text(engine, record_number(node), PART_TEXT);
+        return descendant_text(engine, node, enough);
+    }
+}

@@ -1,0 +1,300 @@
+/* Location paths: axes, node tests and predicates. */
+#include "engine.h"
+
+/* So many leading predicates are applied during a walk, which lets `x[@a][1]` stop early. */
+enum { MAX_EAGER_PREDICATES = 4 };
+
+/* One step, as it is applied to each of its context nodes. */
+typedef struct {
+    const XpExpr *step;
+    bool texts;
+    uint32_t sweep; /* not 0: a walk ends where an earlier walk of this step has been */
+    size_t stop_at; /* the height of the node stack at which enough has been found */
+    int eager_count;
+    const XpExpr *late_predicates;
+    size_t positions[MAX_EAGER_PREDICATES], last_positions[MAX_EAGER_PREDICATES];
+    Node origin;
+    Node ancestor; /* the next one that the preceding axis must leave out */
+} Walk;
+
+/* The greatest position that can satisfy the predicate, where that is plain to see. */
+static size_t last_position(const Engine *engine, const XpExpr *predicate) {
+    const XpExpr *bound = predicate;
+    if (predicate->op == OP_COMPARE && predicate->first->op == FN_POSITION) {
+        bound = predicate->first->next;
+        if (bound->next != NULL ||
+            (bound->joined_by != BY_EQ && bound->joined_by != BY_LT && bound->joined_by != BY_LE))
+            return ALL_NODES;
+    }
+    double limit;
+    if (bound->op == OP_NUMBER)
+        limit = bound->number;
+    else if (bound->op == OP_VARIABLE && type_of(engine, bound) == XP_NUMBER)
+        limit = PyFloat_AS_DOUBLE(engine->variables[bound->slot].value);
+    else
+        return ALL_NODES;
+    return limit >= INT32_MAX ? ALL_NODES : limit >= 1 ? (size_t)limit : 1;
+}
+
+static int satisfies(Engine *engine, const XpExpr *predicate, const Context *context) {
+    if (type_of(engine, predicate) != XP_NUMBER)
+        return xp_boolean(engine, predicate, context);
+    double number;
+    if (xp_number(engine, predicate, context, &number) < 0)
+        return -1;
+    return number == (double)context->position;
+}
+
+/* Filters the top of the stack, from `start`, by `predicate` and those after it. */
+static int apply_predicates(Engine *engine, const XpExpr *predicate, size_t start) {
+    for (; predicate != NULL && engine->node_count > start; predicate = predicate->next) {
+        size_t size = engine->node_count - start, kept = start;
+        size_t last = last_position(engine, predicate);
+        for (size_t position = 1; position <= size && position <= last; position++) {
+            Context context = {engine->nodes[start + position - 1], position, size};
+            int keep = satisfies(engine, predicate, &context);
+            if (keep < 0)
+                return -1;
+            if (keep)
+                engine->nodes[kept++] = context.node;
+        }
+        engine->node_count = kept;
+    }
+    return 0;
+}
+
+static int name_matches(Engine *engine, const XpExpr *step, Node node) {
+    PyObject *name = xp_name(engine, node);
+    if (name == NULL)
+        return -1;
+    int matches;
+    if (step->test != TEST_NAMESPACE) {
+        matches = strings_equal(engine, name, step->text);
+    } else if ((matches = xp_starts_with(engine, name, step->text)) > 0) {
+        Py_ssize_t start = xp_local_start(engine, name);
+        matches = start < 0 ? -1 : start == length_of(step->text);
+    }
+    Py_DECREF(name);
+    return matches;
+}
+
+static inline int passes_test(Engine *engine, const XpExpr *step, Node node) {
+    Kind kind = kind_of(engine, node);
+    Kind principal = step->axis == AXIS_ATTRIBUTE ? KIND_ATTRIBUTE : KIND_ELEMENT;
+    switch (step->test) {
+    case TEST_NAME:
+        if (kind == KIND_ATTRIBUTE) /* the attribute axis has already looked at the name */
+            return kind == principal;
+        return kind == principal ? name_matches(engine, step, node) : 0;
+    case TEST_NAMESPACE:
+        return kind == principal ? name_matches(engine, step, node) : 0;
+    case TEST_ANY_NAME:
+        return kind == principal;
+    case TEST_TEXT:
+        return kind == KIND_TEXT;
+    case TEST_COMMENT:
+        return kind == KIND_COMMENT;
+    case TEST_PI:
+        return kind != KIND_PI ? 0 : step->text ? name_matches(engine, step, node) : 1;
+    case TEST_CONTAINER:
+        return kind <= KIND_ELEMENT;
+    default:
+        return 1;
+    }
+}
+
+static Node next_preceding(Engine *engine, Walk *walk, Node node) {
+    Node before;
+    while ((before = xp_previous_sibling(engine, node, walk->texts)) == NO_NODE) {
+        node = parent_of(engine, node);
+        if (node == NO_NODE || node != walk->ancestor)
+            return node;
+        walk->ancestor = parent_of(engine, node);
+        if (spend(engine, 1) < 0)
+            return FAILED_NODE;
+    }
+    while (is_node(before)) {
+        node = before;
+        before = xp_last_child(engine, node, walk->texts);
+    }
+    return before == FAILED_NODE ? before : node;
+}
+
+static inline Node first_on_axis(Engine *engine, Walk *walk) {
+    Node origin = walk->origin;
+    switch (walk->step->axis) {
+    case AXIS_ATTRIBUTE:
+        if (part_of(origin) != PART_SELF)
+            return NO_NODE;
+        return xp_next_attribute(engine, origin,
+                                 walk->step->test == TEST_NAME ? walk->step->text : NULL);
+    case AXIS_CHILD:
+    case AXIS_DESCENDANT:
+        return first_child(engine, origin, walk->texts);
+    case AXIS_FOLLOWING_SIBLING:
+        return next_sibling(engine, origin, walk->texts);
+    case AXIS_FOLLOWING:
+        if (kind_of(engine, origin) == KIND_ATTRIBUTE) /* the owner's children follow it */
+            return next_in_order(engine, parent_of(engine, origin), NO_NODE, walk->texts);
+        return next_outside(engine, origin, NO_NODE, walk->texts);
+    case AXIS_PARENT:
+    case AXIS_ANCESTOR:
+        return parent_of(engine, origin);
+    case AXIS_PRECEDING_SIBLING:
+        return xp_previous_sibling(engine, origin, walk->texts);
+    case AXIS_PRECEDING:
+        walk->ancestor = parent_of(engine, origin);
+        return next_preceding(engine, walk, origin);
+    default:
+        return origin;
+    }
+}
+
+static inline Node next_on_axis(Engine *engine, Walk *walk, Node node) {
+    switch (walk->step->axis) {
+    case AXIS_ATTRIBUTE:
+        return walk->step->test == TEST_NAME ? NO_NODE : xp_next_attribute(engine, node, NULL);
+    case AXIS_CHILD:
+    case AXIS_FOLLOWING_SIBLING:
+        return next_sibling(engine, node, walk->texts);
+    case AXIS_DESCENDANT:
+    case AXIS_DESCENDANT_OR_SELF:
+        return next_in_order(engine, node, walk->origin, walk->texts);
+    case AXIS_FOLLOWING:
+        return next_in_order(engine, node, NO_NODE, walk->texts);
+    case AXIS_ANCESTOR:
+    case AXIS_ANCESTOR_OR_SELF:
+        return parent_of(engine, node);
+    case AXIS_PRECEDING_SIBLING:
+        return xp_previous_sibling(engine, node, walk->texts);
+    case AXIS_PRECEDING:
+        return next_preceding(engine, walk, node);
+    default:
+        return NO_NODE;
+    }
+}
+
+/* Keeps the node if the eager predicates accept it. Returns whether the walk should go on. */
+static int offer(Engine *engine, Walk *walk, Node node) {
+    const XpExpr *predicate = walk->step->first;
+    bool more = true;
+    for (int i = 0; i < walk->eager_count; i++, predicate = predicate->next) {
+        Context context = {node, ++walk->positions[i], 0};
+        more = more && context.position < walk->last_positions[i];
+        int keep = satisfies(engine, predicate, &context);
+        if (keep <= 0)
+            return keep < 0 ? -1 : more;
+    }
+    if (push_node(engine, node) < 0)
+        return -1;
+    return more && (engine->node_count < walk->stop_at || walk->late_predicates != NULL);
+}
+
+/* Pushes what the step selects from one context node, in document order. */
+static int walk_from(Engine *engine, Walk *walk, Node origin) {
+    size_t start = engine->node_count;
+    walk->origin = origin;
+    memset(walk->positions, 0, sizeof walk->positions);
+    if (spend(engine, 1) < 0)
+        return -1;
+    Node node = first_on_axis(engine, walk);
+    for (; is_node(node); node = next_on_axis(engine, walk, node)) {
+        if (walk->sweep != 0 && part_of(node) == PART_SELF) {
+            if (record_of(engine, node)->mark == walk->sweep)
+                break;
+            record_of(engine, node)->mark = walk->sweep;
+        }
+        int passes = spend(engine, 1) < 0 ? -1 : passes_test(engine, walk->step, node);
+        if (passes == 0)
+            continue;
+        int more = passes < 0 ? -1 : offer(engine, walk, node);
+        if (more < 0)
+            return -1;
+        if (!more)
+            break;
+    }
+    if (node == FAILED_NODE || apply_predicates(engine, walk->late_predicates, start) < 0)
+        return -1;
+    if (walk->step->axis > AXIS_PARENT) {
+        for (size_t low = start, high = engine->node_count; low + 1 < high; low++, high--) {
+            node = engine->nodes[low];
+            engine->nodes[low] = engine->nodes[high - 1];
+            engine->nodes[high - 1] = node;
+        }
+    }
+    return 0;
+}
+
+static uint32_t depth_of(const Engine *engine, Node node) {
+    bool inside = part_of(node) != PART_SELF && part_of(node) != PART_TAIL;
+    return record_of(engine, node)->depth + inside;
+}
+
+/* Whether the walks from these contexts, one after another, yield document order as they are. */
+static bool walks_stay_in_order(const Engine *engine, XpAxis axis, size_t start, size_t end) {
+    if (end - start == 1 || axis == AXIS_SELF || axis == AXIS_ATTRIBUTE)
+        return true;
+    if (axis > AXIS_DESCENDANT_OR_SELF)
+        return false;
+    uint32_t depth = depth_of(engine, engine->nodes[start]);
+    for (size_t i = start + 1; i < end; i++) /* at one depth, none can contain another */
+        if (depth_of(engine, engine->nodes[i]) != depth)
+            return false;
+    return true;
+}
+
+/* Replaces the contexts on top of the stack, from `start`, by what the step selects. */
+static int apply_step(Engine *engine, const XpExpr *step, size_t start, size_t wanted) {
+    size_t end = engine->node_count;
+    if (spend(engine, 1 + (end - start) / 4) < 0)
+        return -1;
+    bool in_order = walks_stay_in_order(engine, step->axis, start, end);
+    Walk walk;
+    walk.step = step;
+    walk.texts = step->test == TEST_NODE || step->test == TEST_TEXT;
+    walk.ancestor = NO_NODE;
+    walk.sweep = 0;
+    if (!in_order && !step->counts && step->axis != AXIS_CHILD && engine->sweep < UINT32_MAX)
+        walk.sweep = ++engine->sweep;
+    walk.stop_at = SIZE_MAX;
+    if (wanted == ANY_NODE)
+        walk.stop_at = end + 1;
+    else if (wanted != ALL_NODES && in_order && step->axis < AXIS_PARENT)
+        walk.stop_at = end + wanted;
+    const XpExpr *predicate = step->first;
+    for (walk.eager_count = 0;
+         predicate != NULL && !predicate->uses_size && walk.eager_count < MAX_EAGER_PREDICATES;
+         predicate = predicate->next)
+        walk.last_positions[walk.eager_count++] = last_position(engine, predicate);
+    walk.late_predicates = predicate;
+
+    for (size_t i = 0; i < end - start && engine->node_count < walk.stop_at; i++) {
+        /* A sweep needs the widest walk first, and on the preceding axis that is the last. */
+        size_t place = step->axis == AXIS_PRECEDING && walk.sweep ? end - 1 - i : start + i;
+        if (walk_from(engine, &walk, engine->nodes[place]) < 0)
+            return -1;
+    }
+    size_t found = engine->node_count - end;
+    memmove(engine->nodes + start, engine->nodes + end, found * sizeof(Node));
+    engine->node_count = start + found;
+    return in_order ? 0 : xp_sort(engine, start);
+}
+
+int xp_path(Engine *engine, const XpExpr *path, const Context *context, size_t wanted) {
+    size_t start = engine->node_count;
+    if (xp_nodes(engine, path->first, context, ALL_NODES) < 0)
+        return -1;
+    for (const XpExpr *step = path->first->next; step && engine->node_count > start;
+         step = step->next)
+        if (apply_step(engine, step, start, step->next ? ALL_NODES : wanted) < 0)
+            return -1;
+    return 0;
+}
+
+int xp_filter(Engine *engine, const XpExpr *filter, const Context *context) {
+    size_t start = engine->node_count;
+    const XpExpr *predicates = filter->first->next;
+    if (xp_nodes(engine, filter->first, context, last_position(engine, predicates)) < 0)
+        return -1;
+    return apply_predicates(engine, predicates, start);
+}

@@ -1,0 +1,133 @@
+/* XPath's view of an ElementTree. Part of engine.h; the moves are inline because walks are hot.
+ *
+ * With `texts` false a move passes over text nodes, though it may start from one. */
+
+typedef struct {
+    PyGetSetDef *tag, *text, *tail, *attrib;
+    lenfunc length;
+    ssizeargfunc child;
+    PyObject *keys;
+    PyObject *empty, *xml_namespace, *xml_lang, *xml_id;
+} ElementAccess;
+
+extern ElementAccess xp_access;
+
+/* tree.c */
+Node xp_add_tree(Engine *engine, PyObject *element);
+Node xp_read_child(Engine *engine, uint32_t parent, uint32_t previous);
+Node xp_root(Engine *engine, Node node);
+Node xp_previous_sibling(Engine *engine, Node node, bool texts);
+Node xp_last_child(Engine *engine, Node node, bool texts);
+
+/* content.c */
+PyObject *xp_odd_string(Engine *engine, PyObject *value, const char *role);
+Node xp_next_attribute(Engine *engine, Node owner_or_attribute, PyObject *name);
+PyObject *xp_name(Engine *engine, Node node); /* as ElementTree spells it: {uri}local */
+Py_ssize_t xp_local_start(Engine *engine, PyObject *name);
+/* The string-value, or a start of it that has at least `enough` characters. */
+PyObject *xp_value_start(Engine *engine, Node node, Py_ssize_t enough);
+
+static inline PyObject *string_value(Engine *engine, Node node) {
+    return xp_value_start(engine, node, PY_SSIZE_T_MAX);
+}
+
+static inline PyObject *empty_string(void) { return Py_NewRef(xp_access.empty); }
+
+static inline Record *record_of(const Engine *engine, Node node) {
+    return &engine->records[record_number(node)];
+}
+
+static inline PyObject *read_field(const PyGetSetDef *field, PyObject *element) {
+    return field->get(element, field->closure);
+}
+
+/* Takes the reference to a value found in the tree, and returns it as an exact str. */
+static inline PyObject *as_string(Engine *engine, PyObject *value, const char *role) {
+    if (value == NULL || (PyUnicode_CheckExact(value) && PyUnicode_IS_COMPACT(value)))
+        return value;
+    return xp_odd_string(engine, value, role);
+}
+
+static inline Kind kind_of(const Engine *engine, Node node) {
+    if (part_of(node) == PART_SELF)
+        return (Kind)record_of(engine, node)->kind;
+    return part_of(node) >= PART_TEXT ? KIND_TEXT : KIND_ATTRIBUTE;
+}
+
+static inline Node parent_of(const Engine *engine, Node node) {
+    if (part_of(node) != PART_SELF && part_of(node) != PART_TAIL)
+        return make_node(record_number(node), PART_SELF);
+    uint32_t parent = record_of(engine, node)->parent;
+    return parent == NO_RECORD ? NO_NODE : make_node(parent, PART_SELF);
+}
+
+static inline PyObject *read_text(Engine *engine, uint32_t record, uint32_t part) {
+    const PyGetSetDef *field = part == PART_TAIL ? xp_access.tail : xp_access.text;
+    PyObject *text = read_field(field, engine->records[record].element);
+    if (text != Py_None)
+        return as_string(engine, text, part == PART_TAIL ? "a tail" : "a text");
+    Py_DECREF(text);
+    return empty_string();
+}
+
+/* The text or the tail as a node, unless it is empty. */
+static inline Node text_node(Engine *engine, uint32_t record, uint32_t part) {
+    PyObject *text = spend(engine, 1) < 0 ? NULL : read_text(engine, record, part);
+    if (text == NULL)
+        return FAILED_NODE;
+    Node node = length_of(text) ? make_node(record, part) : NO_NODE;
+    Py_DECREF(text);
+    return node;
+}
+
+static inline Node first_child(Engine *engine, Node node, bool texts) {
+    Kind kind = kind_of(engine, node);
+    if (kind > KIND_ELEMENT)
+        return NO_NODE;
+    if (texts && kind == KIND_ELEMENT) {
+        Node text = text_node(engine, record_number(node), PART_TEXT);
+        if (text != NO_NODE)
+            return text;
+    }
+    uint32_t child = record_of(engine, node)->first_child;
+    if (child == UNREAD_RECORD)
+        return xp_read_child(engine, record_number(node), NO_RECORD);
+    return child == NO_RECORD ? NO_NODE : make_node(child, PART_SELF);
+}
+
+static inline Node next_sibling(Engine *engine, Node node, bool texts) {
+    uint32_t part = part_of(node);
+    if (part == PART_TEXT)
+        return first_child(engine, make_node(record_number(node), PART_SELF), false);
+    /* The top element's tail lies outside the tree. */
+    if ((part != PART_SELF && part != PART_TAIL) || record_of(engine, node)->depth <= 1)
+        return NO_NODE;
+    if (texts && part == PART_SELF) {
+        Node tail = text_node(engine, record_number(node), PART_TAIL);
+        if (tail != NO_NODE)
+            return tail;
+    }
+    const Record *record = record_of(engine, node);
+    if (record->next == UNREAD_RECORD)
+        return xp_read_child(engine, record->parent, record_number(node));
+    return record->next == NO_RECORD ? NO_NODE : make_node(record->next, PART_SELF);
+}
+
+/* The first node after `node` and its descendants, inside `top` (NO_NODE: anywhere). */
+static inline Node next_outside(Engine *engine, Node node, Node top, bool texts) {
+    while (node != top) {
+        if (spend(engine, 1) < 0)
+            return FAILED_NODE;
+        Node sibling = next_sibling(engine, node, texts);
+        if (sibling != NO_NODE)
+            return sibling;
+        node = parent_of(engine, node);
+    }
+    return NO_NODE;
+}
+
+/* The next node in document order. The caller pays for the visit. */
+static inline Node next_in_order(Engine *engine, Node node, Node top, bool texts) {
+    Node child = first_child(engine, node, texts);
+    return child != NO_NODE ? child : next_outside(engine, node, top, texts);
+}
