@@ -1,0 +1,96 @@
+#include "guard.h"
+
+#include <limits.h>
+#include <string.h>
+
+/* A ratio alone lets 25 MB of padding buy gigabytes of work. So once a document has used up this
+   allowance, work that no ordinary document causes counts many times over. */
+#define EXCESS_ALLOWANCE (32 * HX_MIB)
+#define EXCESS_WEIGHT 25
+
+#define SHORTEST_ATTRIBUTE (sizeof " a=''" - 1)
+
+const hx_limit_row hx_limit_table[HX_LIMIT_COUNT] = {
+#define ROW(id, field, kind, threat, usual, strict, message)                                       \
+  {#id, #field, kind, threat, usual, strict, message},
+    HX_LIMITS(ROW)};
+
+long long hx_default_settings[HX_LIMIT_COUNT] = {
+#define USUAL(id, field, kind, threat, usual, strict, message) usual,
+    HX_LIMITS(USUAL)};
+
+static bool is_entity_counter(hx_limit limit) {
+  const hx_kind kind = hx_limit_table[limit].kind;
+  return kind == HX_ENTITY_COUNT || kind == HX_ENTITY_BYTES;
+}
+
+long long hx_least_setting(hx_limit limit) { return hx_limit_table[limit].kind == HX_RATIO; }
+
+long long hx_greatest_setting(hx_limit limit) {
+  if (hx_limit_table[limit].kind == HX_FLAG)
+    return 1;
+  return is_entity_counter(limit) ? UINT32_MAX : LLONG_MAX;
+}
+
+bool hx_valid_setting(hx_limit limit, long long value) {
+  if (value == HX_NO_LIMIT)
+    return hx_limit_table[limit].kind != HX_FLAG;
+  return hx_least_setting(limit) <= value && value <= hx_greatest_setting(limit);
+}
+
+uint64_t hx_guard_limit(const hx_guard *guard, hx_limit limit) {
+  const long long setting = guard->setting[limit];
+  return setting == 0 && is_entity_counter(limit) ? UINT64_MAX : (uint64_t)setting;
+}
+
+static uint64_t find_harmless_size(const hx_guard *guard) {
+  static const hx_limit parts[] = {
+      HX_COMMENT_SIZE,     HX_NAME_SIZE,      HX_PREFIX_SIZE,         HX_NAMESPACE_URI_SIZE,
+      HX_ATTRIBUTE_SIZE,   HX_PI_TARGET_SIZE, HX_PI_DATA_SIZE,        HX_ENTITY_SIZE,
+      HX_ENTITY_NAME_SIZE, HX_BUFFER_SIZE,    HX_ENTITY_PROPERTY_SIZE};
+  uint64_t least = guard->bound[HX_ATTRIBUTES];
+  if (guard->bound[HX_NAMESPACES] < least)
+    least = guard->bound[HX_NAMESPACES];
+  if (least < UINT64_MAX / SHORTEST_ATTRIBUTE)
+    least *= SHORTEST_ATTRIBUTE;
+  for (size_t i = 0; i < sizeof parts / sizeof *parts; i++)
+    if (guard->bound[parts[i]] < least)
+      least = guard->bound[parts[i]];
+  return least;
+}
+
+void hx_guard_configure(hx_guard *guard, const long long *settings) {
+  memmove(guard->setting, settings, sizeof guard->setting);
+  for (int limit = 0; limit < HX_LIMIT_COUNT; limit++)
+    guard->bound[limit] = hx_guard_limit(guard, (hx_limit)limit);
+  guard->harmless_size = find_harmless_size(guard);
+  guard->revision++;
+}
+
+void hx_guard_start_measuring(hx_guard *guard) {
+  guard->measuring = true;
+  memset(guard->bound, 0, sizeof guard->bound);
+  guard->harmless_size = 0;
+}
+
+bool hx_guard_refuse(hx_guard *guard, hx_limit limit) {
+  if (!guard->refused) {
+    guard->refused = true;
+    guard->broken = limit;
+    guard->revision++;
+  }
+  return false;
+}
+
+bool hx_guard_past_bound(hx_guard *guard, hx_limit limit, uint64_t value) {
+  if (value > hx_guard_limit(guard, limit))
+    return hx_guard_refuse(guard, limit);
+  guard->bound[limit] = value;
+  return true;
+}
+
+void hx_guard_charge(hx_guard *guard, uint64_t output, uint64_t excess) {
+  const uint64_t weighed = hx_beyond(guard->excess, EXCESS_ALLOWANCE);
+  guard->excess += excess;
+  guard->added += output + EXCESS_WEIGHT * (hx_beyond(guard->excess, EXCESS_ALLOWANCE) - weighed);
+}

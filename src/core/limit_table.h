@@ -1,0 +1,85 @@
+/* Every limit, declared once. Limits, Feature, the error codes and the command line derive from
+   this table. A row's position fixes its feature number and error code: only append. */
+#ifndef HX_LIMIT_TABLE_H
+#define HX_LIMIT_TABLE_H
+
+#define HX_NO_LIMIT (-1)
+#define HX_KIB 1024LL
+#define HX_MIB (1024LL * 1024)
+
+/* Far above libexpat's own error codes and feature numbers. */
+#define HX_FIRST_CODE 1000
+
+/* What a setting means, and so which values it takes. */
+typedef enum {
+  HX_COUNT,
+  HX_SIZE,
+  HX_ENTITY_COUNT, /* defusedexpat's counters: 32 bits, and 0 is no limit */
+  HX_ENTITY_BYTES,
+  HX_RATIO,
+  HX_FLAG
+} hx_kind;
+
+/* X(id, field, kind, threat key, DEFAULT, STRICT, message) */
+#define HX_LIMITS(X)                                                                               \
+  X(ENTITY_INDIRECTIONS, max_entity_indirections, HX_ENTITY_COUNT, "", 40, 40,                     \
+    "entity indirection limit exceeded")                                                           \
+  X(ENTITY_EXPANSION, max_entity_expansions, HX_ENTITY_BYTES, "", 8 * HX_MIB, 1000000,             \
+    "document's entity expansion limit exceeded")                                                  \
+  X(RESET_DTD, reset_dtd, HX_FLAG, "", 0, 0, "")                                                   \
+  X(AMPLIFICATION, max_amplification, HX_RATIO, "", 100, 100,                                      \
+    "document expands to too many times its size")                                                 \
+  X(DTD, allow_dtd, HX_FLAG, "allowDTD", 1, 1, "DTD is not allowed")                               \
+  X(ENTITIES, allow_entities, HX_FLAG, "", 1, 1, "entity declarations are not allowed")            \
+  X(DEPTH, max_depth, HX_COUNT, "depth", 256, 50, "structure is too deep")                         \
+  X(CHILDREN, max_children, HX_COUNT, "maxChildren", HX_NO_LIMIT, 100, "too many children")        \
+  X(ATTRIBUTES, max_attributes, HX_COUNT, "maxAttributes", 10000, 100, "too many attributes")      \
+  X(NAMESPACES, max_namespaces, HX_COUNT, "maxNamespaces", 1000, 20,                               \
+    "too many namespace declarations")                                                             \
+  X(DOCUMENT_SIZE, max_document_size, HX_SIZE, "document", HX_NO_LIMIT, 10 * HX_MIB,               \
+    "document is too large")                                                                       \
+  X(BUFFER_SIZE, max_buffer_size, HX_SIZE, "buffer", 128 * HX_MIB, HX_MIB,                         \
+    "piece of markup is too large")                                                                \
+  X(RECORD_SIZE, max_record_size, HX_SIZE, "", HX_NO_LIMIT, HX_NO_LIMIT, "record is too large")    \
+  X(COMMENT_SIZE, max_comment_size, HX_SIZE, "comment", 16 * HX_MIB, HX_KIB,                       \
+    "comment is too long")                                                                         \
+  X(NAME_SIZE, max_name_size, HX_SIZE, "localName", 4 * HX_KIB, HX_KIB, "name is too long")        \
+  X(PREFIX_SIZE, max_prefix_size, HX_SIZE, "prefix", HX_KIB, HX_KIB,                               \
+    "namespace prefix is too long")                                                                \
+  X(NAMESPACE_URI_SIZE, max_namespace_uri_size, HX_SIZE, "namespaceUri", 8 * HX_KIB, HX_KIB,       \
+    "namespace URI is too long")                                                                   \
+  X(ATTRIBUTE_SIZE, max_attribute_size, HX_SIZE, "attribute", 64 * HX_MIB, HX_MIB,                 \
+    "attribute value is too long")                                                                 \
+  X(TEXT_SIZE, max_text_size, HX_SIZE, "text", 256 * HX_MIB, HX_MIB, "text is too long")           \
+  X(PI_TARGET_SIZE, max_pi_target_size, HX_SIZE, "PITarget", HX_KIB, HX_KIB,                       \
+    "processing instruction target is too long")                                                   \
+  X(PI_DATA_SIZE, max_pi_data_size, HX_SIZE, "PIData", 16 * HX_MIB, HX_KIB,                        \
+    "processing instruction data is too long")                                                     \
+  X(ENTITY_NAME_SIZE, max_entity_name_size, HX_SIZE, "entityName", HX_KIB, HX_KIB,                 \
+    "entity name is too long")                                                                     \
+  X(ENTITY_SIZE, max_entity_size, HX_SIZE, "entity", 16 * HX_MIB, HX_KIB,                          \
+    "entity value is too long")                                                                    \
+  X(ENTITY_PROPERTY_SIZE, max_entity_property_size, HX_SIZE, "entityProperty", 8 * HX_KIB, HX_KIB, \
+    "system id, public id or notation name is too long")                                           \
+  X(EXTERNAL_LOADS, max_external_loads, HX_COUNT, "", 1000, 100, "too many external entities")
+
+typedef enum {
+#define HX_ID(id, field, kind, threat, usual, strict, message) HX_##id,
+  HX_LIMITS(HX_ID)
+#undef HX_ID
+      HX_LIMIT_COUNT
+} hx_limit;
+
+typedef struct {
+  const char *id;
+  const char *field;
+  hx_kind kind;
+  const char *threat_key;
+  long long usual;
+  long long strict;
+  const char *message;
+} hx_limit_row;
+
+extern const hx_limit_row hx_limit_table[HX_LIMIT_COUNT];
+
+#endif

@@ -1,0 +1,199 @@
+#include "markup.h"
+
+#include <string.h>
+
+/* An unfinished name may still turn out to be a prefix. Waiting this much longer for its colon
+   lets the error name the same limit however the input is split. */
+#define UNDECIDED_NAME_SLACK (64 * HX_KIB)
+
+static bool is_space(char c) { return c == ' ' || c == '\t' || c == '\r' || c == '\n'; }
+
+static size_t span(const char *start, const char *end) { return (size_t)(end - start); }
+
+static bool starts_with(const char *start, const char *end, const char *text) {
+  return span(start, end) >= strlen(text) && memcmp(start, text, strlen(text)) == 0;
+}
+
+static bool equals(const char *start, const char *end, const char *text) {
+  return span(start, end) == strlen(text) && starts_with(start, end, text);
+}
+
+static const char *find(const char *start, const char *end, char c) {
+  const char *found = memchr(start, c, span(start, end));
+  return found ? found : end;
+}
+
+static const char *skip_space(const char *p, const char *end) {
+  while (p < end && is_space(*p))
+    p++;
+  return p;
+}
+
+static const char *skip_name(const char *p, const char *end) {
+  /* Most ASCII punctuation sorts below the letters, and names hold only a little of it. */
+  while (p < end && ((unsigned char)*p >= 'A' || (*p >= '-' && *p <= ':' && *p != '/')))
+    p++;
+  return p;
+}
+
+static bool is_predefined(const char *name, const char *end) {
+  return equals(name, end, "lt") || equals(name, end, "gt") || equals(name, end, "amp") ||
+         equals(name, end, "quot") || equals(name, end, "apos");
+}
+
+/* Text in which CR LF becomes one character. */
+static bool check_lines(hx_guard *guard, hx_limit limit, const char *start, const char *end) {
+  size_t size = span(start, end);
+  if (size <= guard->bound[limit])
+    return true;
+  for (const char *p = find(start, end, '\r'); p < end; p = find(p + 1, end, '\r'))
+    size -= p + 1 < end && p[1] == '\n';
+  return hx_within(guard, limit, size);
+}
+
+static bool check_value(const hx_inspection *how, hx_limit limit, const char *p, const char *end) {
+  if (span(p, end) <= how->guard->bound[limit])
+    return true;
+  const bool in_entity = limit == HX_ENTITY_SIZE;
+  const bool collapsing = how->collapsing && !in_entity;
+  size_t size = 0;
+  for (; p < end; p++) {
+    if (*p == '&' || (*p == '%' && in_entity)) {
+      const char *semicolon = find(p, end, ';');
+      if (semicolon == end)
+        break;
+      if (*p == '&')
+        size += in_entity || (p[1] == '#' ? !collapsing : is_predefined(p + 1, semicolon));
+      p = semicolon;
+    } else if (!is_space(*p))
+      size++;
+    else if (!collapsing)
+      size += !(*p == '\r' && p + 1 < end && p[1] == '\n');
+  }
+  return hx_within(how->guard, limit, size);
+}
+
+static bool check_name(const hx_inspection *how, const char *start, const char *end, bool whole) {
+  hx_guard *guard = how->guard;
+  if (how->namespaces) {
+    const char *colon = find(start, end, ':');
+    if (colon < end)
+      return hx_within(guard, HX_PREFIX_SIZE, span(start, colon)) &&
+             hx_within(guard, HX_NAME_SIZE, span(colon + 1, end));
+    if (!whole) {
+      const uint64_t size = hx_beyond(span(start, end), UNDECIDED_NAME_SLACK);
+      return size <= hx_guard_limit(guard, HX_NAME_SIZE) ||
+             size <= hx_guard_limit(guard, HX_PREFIX_SIZE) || hx_guard_refuse(guard, HX_NAME_SIZE);
+    }
+  }
+  return hx_within(guard, HX_NAME_SIZE, span(start, end));
+}
+
+static bool declares_prefix(const hx_inspection *how, const char *name, const char *end) {
+  return how->namespaces && starts_with(name, end, "xmlns:");
+}
+
+static bool declares_namespace(const hx_inspection *how, const char *name, const char *end) {
+  return declares_prefix(how, name, end) || (how->namespaces && equals(name, end, "xmlns"));
+}
+
+static bool check_attribute_name(const hx_inspection *how, const char *name, const char *end,
+                                 bool whole) {
+  if (declares_prefix(how, name, end))
+    return hx_within(how->guard, HX_PREFIX_SIZE, span(name + strlen("xmlns:"), end));
+  return declares_namespace(how, name, end) || check_name(how, name, end, whole);
+}
+
+static bool check_tag(const hx_inspection *how, const char *name, const char *end) {
+  const char *p = skip_name(name, end);
+  if (!check_name(how, name, p, p < end))
+    return false;
+  uint64_t attributes = 0, namespaces = 0;
+  for (;;) {
+    name = skip_space(p, end);
+    p = skip_name(name, end);
+    if (p == name)
+      return true;
+    if (!check_attribute_name(how, name, p, p < end))
+      return false;
+    if (p == end)
+      return true;
+    const bool is_namespace = declares_namespace(how, name, p);
+    if (is_namespace ? !hx_within(how->guard, HX_NAMESPACES, ++namespaces)
+                     : !hx_within(how->guard, HX_ATTRIBUTES, ++attributes))
+      return false;
+    while (p < end && *p != '"' && *p != '\'')
+      p++;
+    if (p == end)
+      return true;
+    const char *quote = find(p + 1, end, *p);
+    if (!check_value(how, is_namespace ? HX_NAMESPACE_URI_SIZE : HX_ATTRIBUTE_SIZE, p + 1, quote))
+      return false;
+    p = quote + (quote < end);
+  }
+}
+
+/* Drops `closer`, or as much of it as an unfinished piece ends with. */
+static const char *before(const char *closer, const char *start, const char *end) {
+  for (size_t size = strlen(closer); size > 0; size--)
+    if (span(start, end) >= size && memcmp(end - size, closer, size) == 0)
+      return end - size;
+  return end;
+}
+
+static bool check_pi(hx_guard *guard, const char *target, const char *end) {
+  const char *p = skip_name(target, end);
+  /* The XML declaration is no PI, and "x" and "xm" may become one. */
+  if (equals(target, p, "xml") || (p == end && span(target, p) < 3))
+    return true;
+  if (!hx_within(guard, HX_PI_TARGET_SIZE, span(target, p)))
+    return false;
+  p = skip_space(p, end);
+  return check_lines(guard, HX_PI_DATA_SIZE, p, before("?>", p, end));
+}
+
+static bool check_reference(hx_guard *guard, const char *name, const char *end) {
+  const char *p = skip_name(name, end);
+  if (is_predefined(name, p) || (p == end && span(name, p) <= strlen("quot")))
+    return true;
+  return hx_within(guard, HX_ENTITY_NAME_SIZE, span(name, p));
+}
+
+static bool check_markup(const hx_inspection *how, const char *start, const char *end) {
+  if (*start == '&' || *start == '%')
+    return check_reference(how->guard, start + 1, end);
+  if (starts_with(start, end, "<!--"))
+    return check_lines(how->guard, HX_COMMENT_SIZE, start + 4, before("-->", start + 4, end));
+  if (starts_with(start, end, "<?"))
+    return check_pi(how->guard, start + 2, end);
+  if (starts_with(start, end, "</"))
+    return check_tag(how, start + 2, end);
+  return *start != '<' || check_tag(how, start + 1, end);
+}
+
+bool hx_inspect(const hx_inspection *how, hx_shape shape, const char *start, const char *end) {
+  if (start == end)
+    return true;
+  switch (shape) {
+  case HX_SHAPE_OPAQUE:
+    break;
+  case HX_SHAPE_MARKUP:
+    return check_markup(how, start, end);
+  case HX_SHAPE_NAME:
+    return check_name(how, start, skip_name(start, end), !how->partial);
+  case HX_SHAPE_ATTRIBUTE_NAME:
+    return check_attribute_name(how, start, end, !how->partial);
+  case HX_SHAPE_ENTITY_NAME:
+    return hx_within(how->guard, HX_ENTITY_NAME_SIZE, span(start, end));
+  case HX_SHAPE_NOTATION_NAME:
+    return hx_within(how->guard, HX_ENTITY_PROPERTY_SIZE, span(start, end));
+  case HX_SHAPE_IDENTIFIER:
+    return hx_within(how->guard, HX_ENTITY_PROPERTY_SIZE,
+                     span(start + 1, find(start + 1, end, *start)));
+  case HX_SHAPE_DEFAULT_VALUE:
+    return check_value(how, HX_ATTRIBUTE_SIZE, start + 1, find(start + 1, end, *start));
+  case HX_SHAPE_ENTITY_VALUE:
+    return check_value(how, HX_ENTITY_SIZE, start + 1, find(start + 1, end, *start));
+  }
+  return true;
+}

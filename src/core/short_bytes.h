@@ -1,0 +1,64 @@
+/* memcmp and memcpy without the call, for the short strings that XML is made of. */
+#ifndef HX_SHORT_BYTES_H
+#define HX_SHORT_BYTES_H
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <string.h>
+
+static inline uint64_t hx_word(const char *p) {
+  uint64_t word;
+  memcpy(&word, p, sizeof word);
+  return word;
+}
+
+static inline uint32_t hx_half_word(const char *p) {
+  uint32_t word;
+  memcpy(&word, p, sizeof word);
+  return word;
+}
+
+/* Overlapping words from both ends cover every size in a range without a loop. */
+static inline bool hx_same_bytes(const char *a, const char *b, size_t size) {
+  if (size > 16)
+    return memcmp(a, b, size) == 0;
+  if (size >= 8)
+    return !((hx_word(a) ^ hx_word(b)) | (hx_word(a + size - 8) ^ hx_word(b + size - 8)));
+  if (size >= 4)
+    return !((hx_half_word(a) ^ hx_half_word(b)) |
+             (hx_half_word(a + size - 4) ^ hx_half_word(b + size - 4)));
+  return size == 0 || (a[0] == b[0] && a[size / 2] == b[size / 2] && a[size - 1] == b[size - 1]);
+}
+
+static inline void hx_copy_bytes(char *to, const char *from, size_t size) {
+  if (size > 16) {
+    memcpy(to, from, size);
+  } else if (size >= 8) {
+    memcpy(to, from, 8);
+    memcpy(to + size - 8, from + size - 8, 8);
+  } else if (size >= 4) {
+    memcpy(to, from, 4);
+    memcpy(to + size - 4, from + size - 4, 4);
+  } else if (size) {
+    to[0] = from[0];
+    to[size / 2] = from[size / 2];
+    to[size - 1] = from[size - 1];
+  }
+}
+
+/* Picks a slot of a bounded cache; use its top bits. Anyone can make it collide, so a collision
+   must never cost more than one miss. */
+static inline uint64_t hx_slot_hash(const char *p, size_t size) {
+  const uint64_t odd = 0x9E3779B97F4A7C15u;
+  uint64_t mix = size;
+  if (size >= 8)
+    mix += (hx_word(p) * odd >> 7) + (hx_word(p + size / 2 - 4) << 9) + hx_word(p + size - 8);
+  else if (size >= 4)
+    mix += (uint64_t)hx_half_word(p) << 32 | hx_half_word(p + size - 4);
+  else if (size)
+    mix += (uint64_t)((unsigned char)p[0] << 8 | (unsigned char)p[size / 2] << 16) +
+           ((uint64_t)(unsigned char)p[size - 1] << 24);
+  return (mix ^ mix >> 32) * odd;
+}
+
+#endif
