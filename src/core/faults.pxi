@@ -1,0 +1,65 @@
+# Turns what went wrong into the exception that the user sees.
+
+
+class Fault(Exception):
+    """Our own error on its way out, told apart from an exception that a handler raised.
+
+    It gets its final position and class only once it has left all external entities.
+    """
+
+    def __init__(self, error, code, reason, detail=""):
+        self.error = error
+        self.code = code
+        self.reason = reason
+        self.detail = detail
+        self.entity = ""
+
+    def finish(self):
+        error = self.error
+        error.code = self.code
+        error.lineno, error.offset = self.position
+        # pyexpat's own wording comes first and whole, as programs match on it.
+        notes = "; ".join(filter(None, (self.detail, self.entity)))
+        notes = f" ({notes})" if notes else ""
+        error.args = (f"{self.reason}: line {error.lineno}, column {error.offset}{notes}",)
+        error._reason = self.reason + notes
+        return error
+
+
+cdef object placed(object fault, XML_Parser parser):
+    fault.position = XML_GetCurrentLineNumber(parser), XML_GetCurrentColumnNumber(parser)
+    return fault
+
+
+cdef str error_text(int code):
+    cdef const char *text = XML_ErrorString(<XML_Error>code)
+    return None if text == NULL else text.decode()
+
+
+cdef object limit_fault(XML_Parser parser, int code):
+    cdef hx_limit limit = <hx_limit>(code - HX_FIRST_CODE)
+    error = LimitExceeded()
+    error.limit = FIELD_NAMES[<int>limit]
+    error.maximum = from_setting(limit, XML_GetGuard(parser).setting[<int>limit])
+    return Fault(error, code, f"{error_text(code)} ({error.limit}={error.maximum})")
+
+
+cdef object external_fault(object error):
+    return Fault(error, XML_ERROR_EXTERNAL_ENTITY_HANDLING, getattr(error, "_reason", str(error)))
+
+
+cdef object fault_of(XML_Parser parser, int code, str encoding_trouble=None):
+    """`encoding_trouble` explains an encoding that was refused, or bytes that it does not have."""
+    cdef const char *encoding = NULL
+    cdef int byte = -1
+    if code >= HX_FIRST_CODE:
+        return placed(limit_fault(parser, code), parser)
+    if code == XML_ERROR_UNKNOWN_ENCODING:
+        return placed(Fault(EncodingError(), code, error_text(code), encoding_trouble), parser)
+    detail = ""
+    if code == XML_ERROR_INVALID_TOKEN or code == XML_ERROR_PARTIAL_CHAR:
+        byte = XML_GetUndecodableByte(parser, &encoding)
+    if byte >= 0:
+        detail = encoding_trouble or (
+            f"byte 0x{byte:02X} is not valid here in the encoding {encoding.decode()}")
+    return placed(Fault(ExpatError(), code, error_text(code), detail), parser)

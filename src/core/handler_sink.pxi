@@ -1,0 +1,163 @@
+# The sink that calls Python handlers: names, attributes and buffered text, as pyexpat gives them.
+
+cdef enum:
+    USUAL_BUFFER_SIZE = 8192
+
+
+@cython.internal
+cdef class HandlerSink(Reader):
+    cdef list handlers
+    cdef readonly object intern  # any dict, or None
+    cdef bint ordered
+    cdef bint specified_only
+    # NULL without buffer_text. Reader.text_room is what is free of it.
+    cdef char *buffer
+    cdef size_t capacity
+    # libexpat's request for an external entity, while a handler has it in hand.
+    cdef bint asked
+    cdef const char *context
+
+    def __dealloc__(self):
+        PyMem_Free(self.buffer)
+
+    @cython.final
+    cdef inline object handler(self, Slot slot):
+        return <object>PyList_GET_ITEM(self.handlers, slot)
+
+    @cython.final
+    cdef inline object ready(self, Slot slot):
+        """The handler to call, if any, once the text before its event has been delivered."""
+        if self.buffer != NULL and self.text_room != self.capacity and not self.stopped():
+            if self.handler(slot) is not None:
+                self.flush()
+        return None if self.stopped() else self.handler(slot)
+
+    @cython.final
+    cdef int set_handler(self, Slot slot, object handler) except -1:
+        cdef Stream stream = self.active
+        cdef bint on = handler is not None
+        if slot == CHARACTER_DATA:
+            self.flush()
+            # As in pyexpat, text does not pass to the default handler in mid-parse.
+            on = on or self.stream.engaged
+        elif slot == EXTERNAL_ENTITY_REF:
+            on = on or self.resolver is not None
+        connect(stream.parser, slot, on)
+        while stream is not self.stream and stream.parent is not None:
+            stream = stream.parent
+            connect(stream.parser, slot, on)
+        self.handlers[<int>slot] = handler
+        return 0
+
+    @cython.final
+    cdef inline object name(self, const char *text):
+        cdef size_t size = strlen(text)
+        cdef PyObject *cached = hx_cached_name(&hx_plain_names, text, size)
+        if cached != NULL:
+            name = <object>cached
+        else:
+            name = hx_string(text, size)
+            hx_cache_name(&hx_plain_names, name, 0)
+        return name if self.intern is None else self.shared(self.intern, name, size)
+
+    @cython.final
+    cdef inline int start_element(self, const char *name, const char **attributes) except -1:
+        cdef int index = 0, end = INT_MAX
+        handler = self.ready(START_ELEMENT)
+        if handler is None:
+            return 0
+        if self.specified_only:
+            end = XML_GetSpecifiedAttributeCount(self.active.parser)
+        cdef bint ordered = self.ordered
+        cdef object values = [] if ordered else {}
+        while index < end and attributes[index] != NULL:
+            key = self.name(attributes[index])
+            value = hx_string(attributes[index + 1], strlen(attributes[index + 1]))
+            if ordered:
+                (<list>values).append(key)
+                (<list>values).append(value)
+            else:
+                PyDict_SetItem(values, key, value)
+            index += 2
+        handler(self.name(name), values)
+        return 0
+
+    @cython.final
+    cdef inline int end_element(self, const char *name) except -1:
+        handler = self.ready(END_ELEMENT)
+        if handler is not None:
+            handler(self.name(name))
+        return 0
+
+    @cython.final
+    cdef inline bint buffered(self, const char *text, size_t size) noexcept:
+        if self.buffer == NULL or size > self.text_room:
+            return False
+        hx_copy_bytes(self.buffer + self.capacity - self.text_room, text, size)
+        self.text_room -= size
+        return True
+
+    @cython.final
+    cdef int character_data(self, const char *text, size_t size) except -1:
+        if self.stopped():
+            return 0
+        self.flush()
+        if not self.buffered(text, size):
+            handler = self.handler(CHARACTER_DATA)
+            if handler is not None and not self.stopped():
+                handler(hx_text(text, size))
+        return 0
+
+    @cython.final
+    cdef int flush(self) except -1:
+        if self.buffer == NULL or self.text_room == self.capacity:
+            return 0
+        text = hx_text(self.buffer, self.capacity - self.text_room)
+        self.text_room = self.capacity
+        handler = self.handler(CHARACTER_DATA)
+        if handler is not None:
+            handler(text)
+        return 0
+
+    @cython.final
+    cdef int set_buffer(self, bint on, size_t capacity) except -1:
+        cdef char *buffer = NULL
+        # The handler that takes the text may feed the parser more.
+        while self.buffer != NULL and self.text_room != self.capacity:
+            self.flush()
+        if on:
+            buffer = <char *>PyMem_Malloc(capacity)
+            if buffer == NULL:
+                raise MemoryError
+        PyMem_Free(self.buffer)
+        self.buffer = buffer
+        self.capacity = capacity
+        self.text_room = capacity if on else 0
+        return 0
+
+    cdef int fed(self, bint succeeded) except -1:
+        if not succeeded:
+            self.text_room = 0 if self.buffer == NULL else self.capacity
+            return 0
+        try:
+            return self.flush()
+        except BaseException:
+            XML_AbortParser(self.stream.parser)
+            raise
+
+    cdef int external_entity(self, const char *context, const char *base, const char *system_id,
+                             const char *public_id) except -1:
+        if self.handler(EXTERNAL_ENTITY_REF) is None:
+            return Reader.external_entity(self, context, base, system_id, public_id)
+        cdef Stream root = self.stream.root()
+        cdef const char *outer_context = self.context
+        cdef bint outer_asked = self.asked
+        outer_wanted = root.wanted
+        root.wanted = or_none(base), or_none(system_id), or_none(public_id)
+        self.asked, self.context = True, context
+        try:
+            return report(<void *>self, EXTERNAL_ENTITY_REF, 4, [
+                string_arg(context), name_arg(base), name_arg(system_id), name_arg(public_id)])
+        finally:
+            self.asked, self.context = outer_asked, outer_context
+            root.wanted = outer_wanted

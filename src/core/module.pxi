@@ -1,0 +1,32 @@
+# What pyexpat has at module level, and the C API.
+
+
+def ErrorString(int code, /):
+    """The message for an error code, ours included; None if there is no such code."""
+    return error_text(code)
+
+
+cdef list feature_list():
+    cdef const XML_Feature *feature = XML_GetFeatureList()
+    found = []
+    while feature.name != NULL:
+        found.append((feature.name.decode(), feature.value))
+        feature += 1
+    return found
+
+
+cdef int prepare_for_c(XML_Parser parser) except -1:
+    return prepare(parser, None)
+
+
+EXPAT_VERSION = XML_ExpatVersion().decode()
+version_info = (XML_MAJOR_VERSION, XML_MINOR_VERSION, XML_MICRO_VERSION)
+features = feature_list()
+
+cdef bytes secret = os.urandom(16)
+hx_set_secret(secret)
+
+# Kept for good: our tables point into the stock module.
+cdef object stock_pyexpat = __import__("pyexpat")
+C_API = hx_public_capsule(stock_pyexpat.expat_CAPI, prepare_for_c)
+expat_CAPI = hx_pyexpat_capsule()

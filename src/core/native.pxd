@@ -1,0 +1,206 @@
+# Declarations of libexpat, the guard and our C helpers.
+
+from cpython.object cimport PyObject
+from libc.stdint cimport uint64_t
+
+
+cdef extern from "Python.h":
+    int PyGC_Disable()
+    int PyGC_Enable()
+    PyObject *PyDict_GetItemWithError(object, object) except? NULL
+
+
+cdef extern from "hooks/api.h" nogil:
+    # ---- The guard
+    enum:
+        HX_NO_LIMIT
+        HX_FIRST_CODE
+        HX_MAX_NESTING
+
+    ctypedef enum hx_limit:
+        HX_ENTITY_INDIRECTIONS
+        HX_ENTITY_EXPANSION
+        HX_RESET_DTD
+        HX_AMPLIFICATION
+        HX_LIMIT_COUNT
+
+    ctypedef enum hx_kind:
+        HX_COUNT
+        HX_SIZE
+        HX_ENTITY_COUNT
+        HX_ENTITY_BYTES
+        HX_RATIO
+        HX_FLAG
+
+    ctypedef struct hx_limit_row:
+        const char *id
+        const char *field
+        hx_kind kind
+        const char *threat_key
+        long long usual
+        long long strict
+        const char *message
+
+    ctypedef struct hx_guard:
+        uint64_t *bound
+        long long *setting
+        bint refused
+        uint64_t depth
+
+    const hx_limit_row *hx_limit_table
+    long long *hx_default_settings
+    long long hx_least_setting(hx_limit)
+    long long hx_greatest_setting(hx_limit)
+    void hx_guard_start_measuring(hx_guard *)
+
+    # ---- libexpat
+    ctypedef struct XML_ParserStruct "struct XML_ParserStruct"
+    ctypedef XML_ParserStruct *XML_Parser
+
+    enum XML_Error:
+        XML_ERROR_NONE
+        XML_ERROR_NO_MEMORY
+        XML_ERROR_INVALID_TOKEN
+        XML_ERROR_PARTIAL_CHAR
+        XML_ERROR_UNDEFINED_ENTITY
+        XML_ERROR_UNKNOWN_ENCODING
+        XML_ERROR_EXTERNAL_ENTITY_HANDLING
+        XML_ERROR_FINISHED
+        XML_ERROR_INVALID_ARGUMENT
+
+    enum XML_ParamEntityParsing:
+        PARAM_ENTITIES_ALWAYS "XML_PARAM_ENTITY_PARSING_ALWAYS"
+
+    ctypedef struct XML_Content:
+        int type
+        int quant
+        char *name
+        unsigned numchildren
+        XML_Content *children
+
+    ctypedef struct XML_Feature:
+        const char *name
+        long value
+
+    enum:
+        XML_MAJOR_VERSION
+        XML_MINOR_VERSION
+        XML_MICRO_VERSION
+
+    const char *XML_ExpatVersion()
+    const XML_Feature *XML_GetFeatureList()
+    const char *XML_ErrorString(XML_Error)
+
+    XML_Parser XML_ParserCreate_MM(const char *encoding, void *memory, const char *separator)
+    void XML_ParserFree(XML_Parser)
+    void XML_SetUserData(XML_Parser, void *)
+    void *XML_GetUserData(XML_Parser)
+    int XML_SetEncoding(XML_Parser, const char *)
+    int XML_SetBase(XML_Parser, const char *)
+    void XML_SetReturnNSTriplet(XML_Parser, int)
+    int XML_SetParamEntityParsing(XML_Parser, XML_ParamEntityParsing)
+    XML_Error XML_UseForeignDTD(XML_Parser, unsigned char)
+    int XML_StopParser(XML_Parser, unsigned char resumable)
+    XML_Error XML_GetErrorCode(XML_Parser)
+    unsigned long XML_GetCurrentLineNumber(XML_Parser)
+    unsigned long XML_GetCurrentColumnNumber(XML_Parser)
+    const char *XML_GetInputContext(XML_Parser, int *offset, int *size)
+    int XML_GetSpecifiedAttributeCount(XML_Parser)
+    void XML_FreeContentModel(XML_Parser, XML_Content *)
+    bint XML_SetBillionLaughsAttackProtectionMaximumAmplification(XML_Parser, float)
+    bint XML_SetBillionLaughsAttackProtectionActivationThreshold(XML_Parser, unsigned long long)
+    bint XML_SetAllocTrackerMaximumAmplification(XML_Parser, float)
+    bint XML_SetAllocTrackerActivationThreshold(XML_Parser, unsigned long long)
+
+    # ---- Added by the hooks
+    int XML_SetFeature(XML_Parser, int feature, long long value)
+    int XML_SetFeatureDefault(int feature, long long value)
+    void XML_SetFeatures(XML_Parser, const long long *)
+    hx_guard *XML_GetGuard(XML_Parser)
+    bint XML_GuardedParse(XML_Parser, const char *, size_t, int is_final)
+    void XML_AbortParser(XML_Parser)
+    void XML_SetSliceSize(XML_Parser, size_t)
+    void XML_SetGuardedDeferral(XML_Parser, unsigned char)
+    bint XML_GetGuardedDeferral(XML_Parser)
+    void XML_SetTextRoom(XML_Parser, const size_t *)
+    void XML_SetInputWidths(XML_Parser, const unsigned char *)
+    uint64_t XML_GetInputRoom(XML_Parser)
+    void XML_CountInput(XML_Parser, uint64_t)
+    long long XML_GetInputIndex(XML_Parser)
+    int XML_GetUndecodableByte(XML_Parser, const char **encoding)
+    XML_Parser XML_GuardedEntityParserCreate(XML_Parser, const char *, const char *, XML_Error *)
+    void XML_SetRepeatedContent(XML_Parser)
+    bint XML_HasDtd(XML_Parser)
+    void XML_RequireDeclaredEntities(XML_Parser)
+
+
+ctypedef const char *cstring
+
+cdef extern from "expat.h":
+    void XML_SetStartElementHandler(XML_Parser, void (*)(void *, cstring, cstring *) noexcept)
+    void XML_SetEndElementHandler(XML_Parser, void (*)(void *, cstring) noexcept)
+    void XML_SetCharacterDataHandler(XML_Parser, void (*)(void *, cstring, int) noexcept)
+    void XML_SetDefaultHandler(XML_Parser, void (*)(void *, cstring, int) noexcept)
+    void XML_SetDefaultHandlerExpand(XML_Parser, void (*)(void *, cstring, int) noexcept)
+    void XML_SetCommentHandler(XML_Parser, void (*)(void *, cstring) noexcept)
+    void XML_SetProcessingInstructionHandler(
+        XML_Parser, void (*)(void *, cstring, cstring) noexcept)
+    void XML_SetStartCdataSectionHandler(XML_Parser, void (*)(void *) noexcept)
+    void XML_SetEndCdataSectionHandler(XML_Parser, void (*)(void *) noexcept)
+    void XML_SetStartNamespaceDeclHandler(XML_Parser, void (*)(void *, cstring, cstring) noexcept)
+    void XML_SetEndNamespaceDeclHandler(XML_Parser, void (*)(void *, cstring) noexcept)
+    void XML_SetXmlDeclHandler(XML_Parser, void (*)(void *, cstring, cstring, int) noexcept)
+    void XML_SetStartDoctypeDeclHandler(
+        XML_Parser, void (*)(void *, cstring, cstring, cstring, int) noexcept)
+    void XML_SetEndDoctypeDeclHandler(XML_Parser, void (*)(void *) noexcept)
+    void XML_SetElementDeclHandler(XML_Parser, void (*)(void *, cstring, XML_Content *) noexcept)
+    void XML_SetAttlistDeclHandler(
+        XML_Parser, void (*)(void *, cstring, cstring, cstring, cstring, int) noexcept)
+    void XML_SetEntityDeclHandler(
+        XML_Parser,
+        void (*)(void *, cstring, int, cstring, int, cstring, cstring, cstring, cstring) noexcept)
+    void XML_SetUnparsedEntityDeclHandler(
+        XML_Parser, void (*)(void *, cstring, cstring, cstring, cstring, cstring) noexcept)
+    void XML_SetNotationDeclHandler(
+        XML_Parser, void (*)(void *, cstring, cstring, cstring, cstring) noexcept)
+    void XML_SetSkippedEntityHandler(XML_Parser, void (*)(void *, cstring, int) noexcept)
+    void XML_SetNotStandaloneHandler(XML_Parser, int (*)(void *) noexcept)
+    void XML_SetExternalEntityRefHandler(
+        XML_Parser, int (*)(XML_Parser, cstring, cstring, cstring, cstring) noexcept)
+
+
+cdef extern from "short_bytes.h":
+    void hx_copy_bytes(char *to, const char *source, size_t size)
+
+
+cdef extern from "sniff.h":
+    bint hx_plainly_utf8(const char *, size_t)
+
+
+cdef extern from "py_strings.h":
+    ctypedef struct hx_name_cache:
+        pass
+
+    hx_name_cache hx_plain_names
+    hx_name_cache hx_tree_names
+    str hx_string(const char *, size_t)
+    str hx_text(const char *, size_t)
+    PyObject *hx_cached_name(hx_name_cache *, const char *, size_t)
+    int hx_cache_name(hx_name_cache *, object name, size_t skipped) except -1
+
+
+cdef extern from "py_elements.h":
+    bint hx_learn_element_type(object) except -1
+    object hx_new_element(object tag)
+    int hx_set_attrib(object element, object attrib) except -1
+    int hx_set_text(object element, object text) except -1
+    int hx_set_tail(object element, object tail) except -1
+    int hx_append_child(PyObject *parent, object child) except -1
+
+
+cdef extern from "py_capi.h":
+    ctypedef int (*hx_preparer)(XML_Parser) except -1
+    void hx_set_secret(const unsigned char *)
+    void hx_salt(XML_Parser)
+    object hx_public_capsule(object stock, hx_preparer)
+    object hx_pyexpat_capsule()

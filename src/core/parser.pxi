@@ -1,0 +1,339 @@
+# ParserCreate and the object that it returns: pyexpat's interface, plus the limits.
+
+cdef enum:
+    FILE_READ_SIZE = 2048  # pyexpat's, so that text comes in the same pieces
+
+cdef object OMITTED = object()
+
+
+@cython.final
+@cython.internal
+cdef class HandlerAttribute:
+    cdef Slot slot
+
+    def __cinit__(self, Slot slot):
+        self.slot = slot
+
+    def __get__(self, parser, owner):
+        return self if parser is None else (<xmlparser?>parser).handler(self.slot)
+
+    def __set__(self, xmlparser parser not None, handler):
+        parser.set_handler(self.slot, handler)
+
+    def __delete__(self, parser):
+        raise RuntimeError("Cannot delete attribute")
+
+
+@cython.final
+@cython.internal
+cdef class FeatureAttribute:
+    cdef object field
+
+    def __cinit__(self, field):
+        self.field = field
+
+    def __get__(self, parser, owner):
+        return self if parser is None else (<xmlparser?>parser).get_feature(self.field)
+
+    def __set__(self, xmlparser parser not None, value):
+        parser.set_feature(self.field, value)
+
+    def __delete__(self, parser):
+        raise RuntimeError("Cannot delete attribute")
+
+
+@cython.final
+cdef class xmlparser(HandlerSink):
+    """An XML parser under limits. ParserCreate makes one."""
+
+    cdef bint prefixes
+
+    StartElementHandler = HandlerAttribute(START_ELEMENT)
+    EndElementHandler = HandlerAttribute(END_ELEMENT)
+    ProcessingInstructionHandler = HandlerAttribute(PROCESSING_INSTRUCTION)
+    CharacterDataHandler = HandlerAttribute(CHARACTER_DATA)
+    UnparsedEntityDeclHandler = HandlerAttribute(UNPARSED_ENTITY_DECL)
+    NotationDeclHandler = HandlerAttribute(NOTATION_DECL)
+    StartNamespaceDeclHandler = HandlerAttribute(START_NAMESPACE_DECL)
+    EndNamespaceDeclHandler = HandlerAttribute(END_NAMESPACE_DECL)
+    CommentHandler = HandlerAttribute(COMMENT)
+    StartCdataSectionHandler = HandlerAttribute(START_CDATA_SECTION)
+    EndCdataSectionHandler = HandlerAttribute(END_CDATA_SECTION)
+    DefaultHandler = HandlerAttribute(DEFAULT)
+    DefaultHandlerExpand = HandlerAttribute(DEFAULT_EXPAND)
+    NotStandaloneHandler = HandlerAttribute(NOT_STANDALONE)
+    ExternalEntityRefHandler = HandlerAttribute(EXTERNAL_ENTITY_REF)
+    StartDoctypeDeclHandler = HandlerAttribute(START_DOCTYPE_DECL)
+    EndDoctypeDeclHandler = HandlerAttribute(END_DOCTYPE_DECL)
+    EntityDeclHandler = HandlerAttribute(ENTITY_DECL)
+    XmlDeclHandler = HandlerAttribute(XML_DECL)
+    ElementDeclHandler = HandlerAttribute(ELEMENT_DECL)
+    AttlistDeclHandler = HandlerAttribute(ATTLIST_DECL)
+    SkippedEntityHandler = HandlerAttribute(SKIPPED_ENTITY)
+
+    max_entity_indirections = FeatureAttribute("max_entity_indirections")
+    max_entity_expansions = FeatureAttribute("max_entity_expansions")
+    reset_dtd = FeatureAttribute("reset_dtd")
+
+    def __cinit__(self, key=None):
+        if key is not OMITTED:
+            raise TypeError("cannot create 'xmlparser' instances; call ParserCreate")
+        self.handlers = [None] * <int>SLOT_COUNT
+        self.capacity = USUAL_BUFFER_SIZE
+
+    def __reduce__(self):
+        raise TypeError("cannot pickle 'xmlparser' object")
+
+    # ---- Parsing
+
+    def Parse(self, data, isfinal=False, /):
+        """Parses the next piece of the document. A str is read as such, whatever is declared."""
+        self.read(data, isfinal)
+        return 1
+
+    def ParseFile(self, file, /):
+        """Parses a whole document from a binary file."""
+        read = getattr(file, "read", None)
+        if read is None:
+            raise TypeError("argument must have 'read' attribute")
+        self.take_base_from(file)
+        while True:
+            data = read(FILE_READ_SIZE)
+            if not isinstance(data, (bytes, bytearray)):
+                raise TypeError(
+                    f"read() did not return a bytes object (type={type(data).__name__})")
+            if not data:
+                self.read(data, True)
+                return 1
+            self.read(data, False, True)
+            PyErr_CheckSignals()
+
+    def ExternalEntityParserCreate(self, context, encoding=OMITTED, /):
+        """A parser for an external entity, with this one's handlers, limits and counters."""
+        if encoding is None:
+            raise TypeError("ExternalEntityParserCreate() argument 2 must be str, not None")
+        cdef bytes c_context = c_string(context, "ExternalEntityParserCreate", "context")
+        cdef bytes c_encoding = c_string(
+            None if encoding is OMITTED else encoding, "ExternalEntityParserCreate", "encoding")
+        cdef xmlparser child = xmlparser.__new__(xmlparser, OMITTED)
+        wanted = self.stream.root().wanted
+        try:
+            stream = self.active.child(or_null(c_context), c_encoding, wanted and wanted[1])
+        except Fault as fault:
+            raise fault.finish() from None
+        if wanted is not None:
+            stream.identify(wanted)
+        child.adopt(stream, self.resolver)
+        child.intern = self.intern
+        child.ordered = self.ordered
+        child.specified_only = self.specified_only
+        child.prefixes = self.prefixes
+        child.set_buffer(self.buffer != NULL, self.capacity)
+        child.handlers[:] = self.handlers
+        return child
+
+    def _load_external_entity(self):
+        """From an ExternalEntityRefHandler: leaves its request to the resolver, or refuses it."""
+        if not self.asked:
+            raise RuntimeError("no external entity has been asked for")
+        self.asked = False
+        base, system_id, public_id = self.stream.root().wanted
+        try:
+            self.load(self.context, base, system_id, public_id)
+        except Fault as fault:
+            raise fault.finish() from None
+
+    @property
+    def _has_resolver(self):
+        return self.resolver is not None
+
+    def SetBase(self, str base not None, /):
+        """Sets what relative system ids are resolved against."""
+        self.active.set_base(base)
+
+    def GetBase(self):
+        return self.active.base
+
+    def GetInputContext(self):
+        """In a handler, the input from the current event on. Transcoded input is UTF-8 here."""
+        cdef int offset = 0, size = 0
+        cdef const char *buffer = XML_GetInputContext(self.active.parser, &offset, &size)
+        return buffer[offset:size] if buffer != NULL and self.active.engaged else None
+
+    def SetParamEntityParsing(self, int flag, /):
+        return XML_SetParamEntityParsing(self.stream.parser, <XML_ParamEntityParsing>flag)
+
+    def UseForeignDTD(self, flag=True, /):
+        cdef XML_Error error = XML_UseForeignDTD(self.stream.parser, bool(flag))
+        if error != XML_ERROR_NONE:
+            raise fault_of(self.stream.parser, error).finish()
+
+    def SetReparseDeferralEnabled(self, flag, /):
+        XML_SetGuardedDeferral(self.stream.parser, bool(flag))
+
+    def GetReparseDeferralEnabled(self):
+        return XML_GetGuardedDeferral(self.stream.parser)
+
+    # ---- Limits
+
+    @property
+    def limits(self):
+        return limits_from(self.guard.setting)
+
+    @limits.setter
+    def limits(self, limits):
+        XML_SetFeatures(self.stream.parser, settings_of(limits))
+
+    def get_feature(self, feature):
+        """One field of this parser's limits."""
+        cdef hx_limit limit = limit_of(feature)
+        return from_setting(limit, self.guard.setting[<int>limit])
+
+    def set_feature(self, feature, value):
+        """Sets one field of this parser's limits, with immediate effect."""
+        cdef hx_limit limit = limit_of(feature)
+        XML_SetFeature(self.stream.parser, HX_FIRST_CODE + limit, feature_setting(limit, value))
+
+    cdef int require(self, bint accepted) except -1:
+        if accepted:
+            return 0
+        reason = ("parser must be a root parser" if self.stream.parent is not None
+                  else "'max_factor' must be at least 1.0")
+        fault = Fault(ExpatError(), XML_ERROR_INVALID_ARGUMENT, reason)
+        raise placed(fault, self.stream.parser).finish()
+
+    def SetBillionLaughsAttackProtectionMaximumAmplification(self, float max_factor, /):
+        self.require(XML_SetBillionLaughsAttackProtectionMaximumAmplification(
+            self.stream.parser, max_factor))
+        self.guard.setting[<int>HX_AMPLIFICATION] = (
+            <long long>ceil(max_factor) if max_factor < 2.0 ** 62 else <long long>HX_NO_LIMIT)
+
+    def SetBillionLaughsAttackProtectionActivationThreshold(self, threshold, /):
+        self.require(XML_SetBillionLaughsAttackProtectionActivationThreshold(
+            self.stream.parser, to_threshold(threshold)))
+
+    def SetAllocTrackerMaximumAmplification(self, float max_factor, /):
+        self.require(XML_SetAllocTrackerMaximumAmplification(self.stream.parser, max_factor))
+
+    def SetAllocTrackerActivationThreshold(self, threshold, /):
+        self.require(
+            XML_SetAllocTrackerActivationThreshold(self.stream.parser, to_threshold(threshold)))
+
+    # ---- Options
+
+    @property
+    def buffer_text(self):
+        return self.buffer != NULL
+
+    @buffer_text.setter
+    def buffer_text(self, bint on):
+        if on != (self.buffer != NULL):
+            self.set_buffer(on, self.capacity)
+
+    @property
+    def buffer_size(self):
+        return self.capacity
+
+    @buffer_size.setter
+    def buffer_size(self, size):
+        if not isinstance(size, int):
+            raise TypeError("buffer_size must be an integer")
+        cdef long capacity = size
+        if capacity <= 0:
+            raise ValueError("buffer_size must be greater than zero")
+        if capacity > INT_MAX:
+            raise ValueError(f"buffer_size must not be greater than {INT_MAX}")
+        # As in pyexpat, a new size also turns buffering on.
+        if <size_t>capacity != self.capacity:
+            self.set_buffer(True, capacity)
+
+    @property
+    def buffer_used(self):
+        return 0 if self.buffer == NULL else self.capacity - self.text_room
+
+    @property
+    def ordered_attributes(self):
+        return self.ordered
+
+    @ordered_attributes.setter
+    def ordered_attributes(self, bint on):
+        self.ordered = on
+
+    @property
+    def specified_attributes(self):
+        return self.specified_only
+
+    @specified_attributes.setter
+    def specified_attributes(self, bint on):
+        self.specified_only = on
+
+    @property
+    def namespace_prefixes(self):
+        return self.prefixes
+
+    @namespace_prefixes.setter
+    def namespace_prefixes(self, bint on):
+        self.prefixes = on
+        XML_SetReturnNSTriplet(self.stream.parser, on)
+
+    # ---- Positions
+
+    @property
+    def ErrorCode(self):
+        return <int>XML_GetErrorCode(self.active.parser)
+
+    @property
+    def CurrentLineNumber(self):
+        return XML_GetCurrentLineNumber(self.active.parser)
+
+    @property
+    def CurrentColumnNumber(self):
+        return XML_GetCurrentColumnNumber(self.active.parser)
+
+    @property
+    def CurrentByteIndex(self):
+        return XML_GetInputIndex(self.active.parser)
+
+    @property
+    def ErrorLineNumber(self):
+        return self.CurrentLineNumber
+
+    @property
+    def ErrorColumnNumber(self):
+        return self.CurrentColumnNumber
+
+    @property
+    def ErrorByteIndex(self):
+        return self.CurrentByteIndex
+
+
+cdef unsigned long long to_threshold(object threshold) except? 0:
+    if PyNumber_Index(threshold) < 0:
+        raise ValueError("threshold must not be negative")
+    return threshold
+
+
+def ParserCreate(encoding=None, namespace_separator=None, intern=OMITTED, *, limits=None,
+                 threat=None, resolver=None):
+    """A parser with pyexpat's interface, under limits.
+
+    `threat` is a mapping of LuaExpat's keys, in place of `limits`. External entities are loaded
+    only through `resolver`, or by an ExternalEntityRefHandler of your own.
+    """
+    cdef bytes c_encoding = c_string(encoding, "ParserCreate", "encoding")
+    cdef bytes separator = c_string(namespace_separator, "ParserCreate", "namespace_separator")
+    if separator is not None and (len(separator) > 1 or not separator.isascii()):
+        raise ValueError("namespace_separator must be at most one character, omitted, or None")
+    if intern is OMITTED:
+        intern = {}
+    elif intern is not None and not isinstance(intern, dict):
+        raise TypeError("intern must be a dictionary")
+    if threat is not None:
+        if limits is not None:
+            raise TypeError("give limits or threat, not both")
+        from hardexpat._limits import from_threat
+        limits = from_threat(threat, namespaces=separator is not None)
+    cdef xmlparser parser = xmlparser.__new__(xmlparser, OMITTED)
+    parser.open(c_encoding, or_null(separator), limits, resolver)
+    parser.intern = intern
+    return parser

@@ -1,0 +1,155 @@
+/* Python strings from UTF-8 that libexpat has validated. The caches are of a fixed size, hold
+   only names and indentation, and rely on the GIL. */
+#ifndef HX_PY_STRINGS_H
+#define HX_PY_STRINGS_H
+
+#include <Python.h>
+
+#include "short_bytes.h"
+
+#define HX_HIGH_BITS 0x8080808080808080u
+
+static inline bool hx_is_ascii(const char *s, size_t size) {
+  uint64_t bits = 0;
+  if (size >= 8) {
+    bits = hx_word(s + size - 8);
+    for (size_t i = 0; i + 8 < size; i += 8)
+      bits |= hx_word(s + i);
+  } else if (size >= 4) {
+    bits = hx_half_word(s) | hx_half_word(s + size - 4);
+  } else if (size) {
+    bits = (unsigned char)(s[0] | s[size / 2] | s[size - 1]);
+  }
+  return !(bits & HX_HIGH_BITS);
+}
+
+/* Stays inside both buffers whatever the bytes are. */
+#define HX_DEFINE_DECODER(name, type)                                                              \
+  static void name(type *restrict to, const type *last, const unsigned char *restrict p,           \
+                   const unsigned char *end) {                                                     \
+    while (to < last && p < end) {                                                                 \
+      Py_UCS4 c = *p++;                                                                            \
+      if (c < 0x80) {                                                                              \
+        *to++ = (type)c;                                                                           \
+        while (last - to >= 16 && end - p >= 16 &&                                                 \
+               !((hx_word((const char *)p) | hx_word((const char *)p + 8)) & HX_HIGH_BITS)) {      \
+          for (int i = 0; i < 16; i++)                                                             \
+            to[i] = p[i];                                                                          \
+          to += 16, p += 16;                                                                       \
+        }                                                                                          \
+        continue;                                                                                  \
+      }                                                                                            \
+      if (c < 0xE0 && p < end) {                                                                   \
+        c = (c & 0x1F) << 6 | (p[0] & 0x3F), p += 1;                                               \
+      } else if (c < 0xF0 && end - p >= 2) {                                                       \
+        c = (c & 0x0F) << 12 | (p[0] & 0x3F) << 6 | (p[1] & 0x3F), p += 2;                         \
+      } else if (end - p >= 3) {                                                                   \
+        c = (c & 0x07) << 18 | (p[0] & 0x3F) << 12 | (p[1] & 0x3F) << 6 | (p[2] & 0x3F), p += 3;   \
+      }                                                                                            \
+      *to++ = (type)c;                                                                             \
+    }                                                                                              \
+  }
+
+HX_DEFINE_DECODER(hx_decode_ucs1, Py_UCS1)
+HX_DEFINE_DECODER(hx_decode_ucs2, Py_UCS2)
+HX_DEFINE_DECODER(hx_decode_ucs4, Py_UCS4)
+
+/* Sizes the string first, where CPython's decoder would widen and shrink it as it goes. */
+static PyObject *hx_wide_string(const char *s, size_t size) {
+  const unsigned char *const p = (const unsigned char *)s;
+  size_t length = size;
+  unsigned char highest = 0;
+  for (size_t done = 0; done < size;) {
+    /* Few enough to count in one byte, which lets the compiler vectorise the loop. */
+    const size_t stop = size - done < 240 ? size : done + 240;
+    unsigned char trails = 0;
+    for (; done < stop; done++) {
+      trails += (signed char)p[done] < -0x40;
+      highest = p[done] > highest ? p[done] : highest;
+    }
+    length -= trails;
+  }
+  const Py_UCS4 widest = highest < 0xC4 ? 0xFF : highest < 0xF0 ? 0xFFFF : 0x10FFFF;
+  PyObject *const string = PyUnicode_New((Py_ssize_t)length, widest);
+  if (!string)
+    return NULL;
+  void *const to = PyUnicode_DATA(string);
+  if (widest == 0xFF)
+    hx_decode_ucs1(to, (Py_UCS1 *)to + length, p, p + size);
+  else if (widest == 0xFFFF)
+    hx_decode_ucs2(to, (Py_UCS2 *)to + length, p, p + size);
+  else
+    hx_decode_ucs4(to, (Py_UCS4 *)to + length, p, p + size);
+  return string;
+}
+
+static inline PyObject *hx_string(const char *s, size_t size) {
+  if (!hx_is_ascii(s, size))
+    return size == 2 ? PyUnicode_DecodeUTF8(s, 2, NULL) : hx_wide_string(s, size);
+  /* CPython shares the strings of one Latin-1 character. */
+  if (size == 1)
+    return PyUnicode_FromOrdinal(*s);
+  PyObject *const string = PyUnicode_New((Py_ssize_t)size, 0x7F);
+  if (string)
+    hx_copy_bytes((char *)((PyASCIIObject *)string + 1), s, size);
+  return string;
+}
+
+/* ---- Indentation: a line end, then spaces or tabs ---- */
+
+#define HX_DEEPEST_INDENT 64
+
+static inline PyObject *hx_text(const char *s, size_t size) {
+  static PyObject *indents[2][HX_DEEPEST_INDENT];
+  if (size < 2 || size >= HX_DEEPEST_INDENT || s[0] != '\n' || (s[1] != ' ' && s[1] != '\t') ||
+      !hx_same_bytes(s + 1, s + 2, size - 2))
+    return hx_string(s, size);
+  PyObject **const slot = &indents[s[1] == '\t'][size];
+  if (!*slot)
+    *slot = hx_string(s, size);
+  return Py_XNewRef(*slot);
+}
+
+/* ---- Names ---- */
+
+#define HX_NAME_SLOT_BITS 11
+#define HX_LONGEST_KEPT_NAME 200
+
+typedef struct {
+  PyObject *name;
+  const char *key; /* inside name */
+  size_t size;
+} hx_name_slot;
+
+typedef struct {
+  hx_name_slot slots[1 << HX_NAME_SLOT_BITS];
+} hx_name_cache;
+
+static hx_name_cache hx_plain_names, hx_tree_names;
+
+static inline hx_name_slot *hx_slot_of(hx_name_cache *cache, const char *key, size_t size) {
+  return &cache->slots[hx_slot_hash(key, size) >> (64 - HX_NAME_SLOT_BITS)];
+}
+
+/* A borrowed reference, or NULL. */
+static inline PyObject *hx_cached_name(hx_name_cache *cache, const char *key, size_t size) {
+  const hx_name_slot *const slot = hx_slot_of(cache, key, size);
+  return slot->size == size && hx_same_bytes(slot->key, key, size) ? slot->name : NULL;
+}
+
+/* The key is the name without its first `skipped` bytes. */
+static int hx_cache_name(hx_name_cache *cache, PyObject *name, size_t skipped) {
+  if (PyUnicode_GET_LENGTH(name) > HX_LONGEST_KEPT_NAME)
+    return 0;
+  Py_ssize_t size;
+  const char *const utf8 = PyUnicode_AsUTF8AndSize(name, &size);
+  if (!utf8)
+    return -1;
+  hx_name_slot *const slot = hx_slot_of(cache, utf8 + skipped, (size_t)size - skipped);
+  PyObject *const evicted = slot->name;
+  *slot = (hx_name_slot){Py_NewRef(name), utf8 + skipped, (size_t)size - skipped};
+  Py_XDECREF(evicted);
+  return 0;
+}
+
+#endif

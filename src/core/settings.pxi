@@ -1,0 +1,143 @@
+# Limits as the guard holds them, and which ones a new parser gets.
+
+cdef tuple FIELD_NAMES = tuple(
+    [hx_limit_table[row].field.decode() for row in range(<int>HX_LIMIT_COUNT)])
+
+scoped_limits = ContextVar("hardexpat.using", default=None)
+cdef object scope = scoped_limits
+
+
+def suggestion(name, choices):
+    from difflib import get_close_matches
+    nearest = get_close_matches(str(name), list(choices), n=1, cutoff=0.4)
+    return f"; did you mean {nearest[0]!r}?" if nearest else ""
+
+
+cdef hx_limit limit_of(object feature) except *:
+    if isinstance(feature, str):
+        if feature in FIELD_NAMES:
+            return <hx_limit><int>FIELD_NAMES.index(feature)
+        raise ValueError(f"unknown feature {feature!r}{suggestion(feature, FIELD_NAMES)}")
+    if not isinstance(feature, int) or isinstance(feature, bool):
+        raise TypeError(f"feature must be a Feature or a field's name, not {feature!r}")
+    if not 0 <= feature - HX_FIRST_CODE < len(FIELD_NAMES):
+        raise ValueError(f"unknown feature {feature!r}")
+    return feature - HX_FIRST_CODE
+
+
+cdef long long to_setting(hx_limit limit, object value) except -2:
+    field = FIELD_NAMES[<int>limit]
+    if hx_limit_table[<int>limit].kind == HX_FLAG:
+        if not isinstance(value, bool):
+            raise TypeError(f"{field} must be True or False, not {value!r}")
+        return value
+    if value is None:
+        return HX_NO_LIMIT
+    if isinstance(value, bool) or not PyIndex_Check(value):
+        raise TypeError(f"{field} must be an integer or None, not {value!r}")
+    number = PyNumber_Index(value)
+    least, greatest = hx_least_setting(limit), hx_greatest_setting(limit)
+    if number < least:
+        raise ValueError(f"{field} must be at least {least}")
+    if number > greatest:
+        raise ValueError(f"{field} must be at most {greatest}; None is no limit")
+    return number
+
+
+cdef long long feature_setting(hx_limit limit, object value) except -2:
+    # Code written for defusedexpat gives its flag as 0 or 1.
+    if hx_limit_table[<int>limit].kind == HX_FLAG and type(value) is int:
+        if value != 0 and value != 1:
+            raise ValueError(f"{FIELD_NAMES[<int>limit]} must be True or False")
+        return value
+    return to_setting(limit, value)
+
+
+cdef object from_setting(hx_limit limit, long long setting):
+    if hx_limit_table[<int>limit].kind == HX_FLAG:
+        return setting != 0
+    return None if setting == HX_NO_LIMIT else setting
+
+
+cdef tuple from_settings(const long long *settings):
+    return tuple([from_setting(<hx_limit>row, settings[row]) for row in range(len(FIELD_NAMES))])
+
+
+cdef class Settings:
+    """The base of Limits: one validated value for each row of the limit table."""
+
+    cdef long long settings[<int>HX_LIMIT_COUNT]
+
+    def __cinit__(self, tuple values not None):
+        for row in range(len(FIELD_NAMES)):
+            self.settings[row] = to_setting(<hx_limit>row, values[row])
+
+    def _values(self):
+        return from_settings(self.settings)
+
+
+cdef const long long *settings_of(object limits) except NULL:
+    if not isinstance(limits, Settings):
+        raise TypeError(f"limits must be a hardexpat.Limits, not {type(limits).__name__}")
+    return (<Settings>limits).settings
+
+
+cdef object limits_from(const long long *settings):
+    values = from_settings(settings)
+    from hardexpat._limits import Limits
+    return Settings.__new__(Limits, values)
+
+
+cdef int prepare(XML_Parser parser, object limits) except -1:
+    """Readies a new parser, which has the process default unless something overrides it."""
+    hx_salt(parser)
+    if limits is None:
+        limits = get_value(scope)
+    if limits is not None:
+        XML_SetFeatures(parser, settings_of(limits))
+    return 0
+
+
+def get_default_limits():
+    """The limits of parsers that get none from an argument or from using()."""
+    return limits_from(hx_default_settings)
+
+
+def set_default_limits(limits):
+    """Sets the limits of parsers created from now on, in every thread."""
+    memcpy(hx_default_settings, settings_of(limits), len(FIELD_NAMES) * sizeof(long long))
+
+
+def get_feature_default(feature):
+    """One field of the default limits."""
+    cdef hx_limit limit = limit_of(feature)
+    return from_setting(limit, hx_default_settings[<int>limit])
+
+
+def set_feature_default(feature, value):
+    """Sets one field of the default limits."""
+    cdef hx_limit limit = limit_of(feature)
+    XML_SetFeatureDefault(HX_FIRST_CODE + limit, feature_setting(limit, value))
+
+
+def limit_table():
+    cdef const hx_limit_row *row
+    cdef hx_limit limit
+    kinds = {HX_FLAG: "flag", HX_RATIO: "ratio", HX_SIZE: "size", HX_ENTITY_BYTES: "size"}
+    rows = []
+    for index, name in enumerate(FIELD_NAMES):
+        limit = index
+        row = &hx_limit_table[<int>limit]
+        rows.append({
+            "name": name,
+            "code": HX_FIRST_CODE + index,
+            "error": "XML_ERROR_" + row.id.decode(),
+            "kind": kinds.get(row.kind, "count"),
+            "threat_key": row.threat_key.decode(),
+            "default": from_setting(limit, row.usual),
+            "strict": from_setting(limit, row.strict),
+            "minimum": hx_least_setting(limit),
+            "maximum": hx_greatest_setting(limit),
+            "zero_is_unlimited": row.kind in (HX_ENTITY_COUNT, HX_ENTITY_BYTES),
+        })
+    return rows

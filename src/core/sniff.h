@@ -1,0 +1,24 @@
+/* Recognises how nearly all documents begin, so that only the rest need _decoding.py. */
+#ifndef HX_SNIFF_H
+#define HX_SNIFF_H
+
+#include <stdbool.h>
+#include <string.h>
+
+#define HX_USUAL_DECLARATION 80
+
+static bool hx_plainly_utf8(const char *s, size_t size) {
+  if (size < 2 || s[0] != '<' || s[1] == '\0')
+    return false;
+  if (s[1] != '?')
+    return true;
+  const char *const end = memchr(s, '>', size < HX_USUAL_DECLARATION ? size : HX_USUAL_DECLARATION);
+  if (!end)
+    return false;
+  /* In a well-formed declaration, only the word "encoding" can bring the first "c". */
+  const char *const c = memchr(s, 'c', (size_t)(end - s));
+  return !c || (end - c > 14 && memcmp(c, "coding=", 7) == 0 && c[7] == c[13] &&
+                (memcmp(c + 8, "UTF-8", 5) == 0 || memcmp(c + 8, "utf-8", 5) == 0));
+}
+
+#endif

@@ -1,0 +1,199 @@
+# One libexpat parser, and the decoding in front of it.
+
+cdef enum:
+    # pyexpat's, so that text comes in the same pieces. Signals are checked this often.
+    PIECE_SIZE = 1 << 20
+    # Stays in the processor's cache, for sinks that do not see where text is cut.
+    SMALL_SLICE = 1 << 16
+
+cdef enum Isolation:
+    CALLS_PYTHON
+    # No Python code runs meanwhile, so none can notice. Elements form no cycles to collect.
+    PAUSES_COLLECTOR
+    RELEASES_GIL
+
+
+cdef bytes c_string(object text, str function, str argument):
+    if text is None:
+        return None
+    if not isinstance(text, str):
+        raise TypeError(
+            f"{function}() argument {argument!r} must be str or None, not {type(text).__name__}")
+    cdef bytes encoded = str.encode(text, "utf-8", "surrogateescape")
+    if b"\0" in encoded:
+        raise ValueError("embedded null character")
+    return encoded
+
+
+cdef inline const char *or_null(bytes text) noexcept:
+    if text is None:
+        return NULL
+    return text
+
+
+cdef str or_none(const char *text):
+    return None if text == NULL else PyUnicode_DecodeUTF8(text, strlen(text), "surrogateescape")
+
+
+@cython.final
+@cython.internal
+@cython.no_gc
+cdef class Stream:
+    """Holds nothing of the user's, so it is in no cycle and always goes before its parent."""
+
+    cdef XML_Parser parser
+    cdef Stream parent
+    cdef int engaged  # how many of it and its descendants are being fed
+    cdef str base
+
+    cdef bytes encoding  # what the caller gave
+    cdef bint settled
+    cdef bytes head  # held back until it shows the encoding
+    cdef object transcoder
+    cdef str encoding_trouble
+
+    # On the root: what has been loaded, and what a handler has been asked to load.
+    cdef set loaded
+    cdef tuple wanted
+
+    def __dealloc__(self):
+        XML_ParserFree(self.parser)
+
+    cdef Stream root(self):
+        return self if self.parent is None else self.parent.root()
+
+    cdef int engage(self) except -1:
+        if self.engaged:
+            raise RuntimeError("the parser is in use, by one of its handlers or by another thread")
+        self.add_engaged(1)
+        return 0
+
+    cdef void add_engaged(self, int change) noexcept:
+        self.engaged += change
+        if self.parent is not None:
+            self.parent.add_engaged(change)
+
+    cdef int set_base(self, str base) except -1:
+        cdef bytes encoded = c_string(base, "SetBase", "base")
+        if XML_HasDtd(self.parser) and not XML_SetBase(self.parser, or_null(encoded)):
+            raise MemoryError
+        self.base = base
+        return 0
+
+    cdef Stream child(self, const char *context, bytes encoding, object system_id):
+        cdef Stream child = Stream.__new__(Stream)
+        cdef XML_Error error = XML_ERROR_NONE
+        child.parent = self
+        child.encoding = encoding
+        child.parser = XML_GuardedEntityParserCreate(
+            self.parser, context, or_null(encoding), &error)
+        if child.parser != NULL:
+            return child
+        if error == XML_ERROR_NO_MEMORY:
+            raise MemoryError
+        if error != XML_ERROR_EXTERNAL_ENTITY_HANDLING:
+            raise fault_of(self.parser, error)
+        rule = f"external entities are nested more than {HX_MAX_NESTING} deep"
+        raise placed(external_fault(ExternalEntityError(system_id, rule)), self.parser)
+
+    cdef int identify(self, object content) except -1:
+        cdef Stream root = self.root()
+        if root.loaded is None:
+            root.loaded = set()
+        if content in root.loaded:
+            XML_SetRepeatedContent(self.parser)
+        root.loaded.add(content)
+        return 0
+
+    cdef int set_encoding(self, const char *name) except -1:
+        # Nothing has been parsed, or else there is nothing left to fail.
+        if not XML_SetEncoding(self.parser, name) and not XML_GetErrorCode(self.parser):
+            raise MemoryError
+        return 0
+
+    cdef bint parse(self, const char *data, size_t size, bint final, Isolation isolation) noexcept:
+        cdef bint parsed
+        if isolation == RELEASES_GIL:
+            with nogil:
+                parsed = XML_GuardedParse(self.parser, data, size, final)
+            return parsed
+        cdef bint paused = isolation == PAUSES_COLLECTOR and PyGC_Disable()
+        parsed = XML_GuardedParse(self.parser, data, size, final)
+        if paused:
+            PyGC_Enable()
+        return parsed
+
+    cdef bint transcode(self, const char *data, size_t size, bint final,
+                        Isolation isolation) except -1:
+        cdef size_t fitting = min(size, XML_GetInputRoom(self.parser))
+        cdef bytes text
+        text, trouble = self.transcoder.convert(data[:fitting], final and fitting == size)
+        XML_CountInput(self.parser, fitting)
+        if trouble is not None:
+            # The text ends in bytes that libexpat refuses, which gives the error its position.
+            self.encoding_trouble = trouble
+            return self.parse(text, len(text), True, isolation)
+        if not self.parse(text, len(text), final and fitting == size, isolation):
+            return False
+        if fitting == size:
+            return True
+        if XML_GetInputRoom(self.parser):
+            return self.transcode(data + fitting, size - fitting, final, isolation)
+        XML_CountInput(self.parser, size - fitting)
+        return self.parse(NULL, 0, final, isolation)
+
+    cdef bint settle(self, const char *data, size_t size, bint final) except -1:
+        """Chooses the encoding, or holds the data back if that takes more of it."""
+        if self.head is None and self.encoding is None and hx_plainly_utf8(data, size):
+            self.settled = True
+            return True
+        from hardexpat._decoding import HEAD_SIZE, choose
+        head = (self.head or b"") + data[:min(size, <size_t>HEAD_SIZE)]
+        choice = choose(head, final, or_none(or_null(self.encoding)))
+        if choice is None:
+            self.head = head
+            return False
+        if choice.native is not None:
+            self.set_encoding(choice.native)
+        if choice.transcoder is not None:
+            self.transcoder = choice.transcoder
+            XML_SetInputWidths(self.parser, <bytes?>choice.transcoder.widths)
+        self.encoding_trouble = choice.trouble
+        self.settled = True
+        return True
+
+    cdef bint feed_settled(self, const char *data, size_t size, bint final, bint decoded,
+                           Isolation isolation) except -1:
+        cdef size_t piece
+        while True:
+            piece = min(size, <size_t>PIECE_SIZE)
+            if self.transcoder is not None and not decoded:
+                if not self.transcode(data, piece, final and piece == size, isolation):
+                    return False
+            else:
+                if self.transcoder is not None:
+                    XML_CountInput(self.parser, piece)
+                if not self.parse(data, piece, final and piece == size, isolation):
+                    return False
+            if piece == size:
+                return True
+            data += piece
+            size -= piece
+            PyErr_CheckSignals()
+
+    cdef bint feed(self, const char *data, size_t size, bint final, bint decoded,
+                   Isolation isolation) except -1:
+        """`decoded` data is UTF-8 whatever the document declares. False if libexpat failed."""
+        if not self.settled:
+            if decoded and self.head is None:
+                self.set_encoding("UTF-8")
+                self.settled = True
+            elif size == 0 and not final:
+                return True
+            elif not self.settle(data, 0 if decoded else size, final or decoded):
+                return True
+            if self.head is not None:
+                head, self.head = self.head, None
+                if not self.feed_settled(head, len(head), False, False, isolation):
+                    return False
+        return self.feed_settled(data, size, final, decoded, isolation)

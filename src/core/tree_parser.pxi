@@ -1,0 +1,220 @@
+# hardexpat.etree.XMLParser: the interface of ElementTree's, on the tree sink.
+
+cdef enum:
+    TREE_READ_SIZE = 1 << 16
+
+# Looked up on first use, so that importing hardexpat does not import ElementTree.
+cdef object TreeBuilder = None
+cdef bint elements_are_native = False
+
+
+cdef int learn_element_tree() except -1:
+    global TreeBuilder, elements_are_native
+    from hardexpat import _tree_support
+    if TreeBuilder is None:
+        elements_are_native = hx_learn_element_type(_tree_support.Element)
+        TreeBuilder = _tree_support.TreeBuilder
+    return 0
+
+
+cdef class XMLParser(TreeSink):
+    """ElementTree's XMLParser, under limits.
+
+    max_entity_indirections, max_entity_expansions and ignore_dtd (the field reset_dtd) override
+    single limits, as in defusedexpat.
+    """
+
+    cdef object given_target
+    cdef object target_close
+    cdef object __weakref__
+
+    def __init__(self, *, target=None, encoding=None, limits=None, resolver=None,
+                 max_entity_indirections=None, max_entity_expansions=None, ignore_dtd=None):
+        self.begin(target, encoding, limits, resolver)
+        self.override(HX_ENTITY_INDIRECTIONS, max_entity_indirections)
+        self.override(HX_ENTITY_EXPANSION, max_entity_expansions)
+        self.override(HX_RESET_DTD, ignore_dtd)
+
+    def __reduce__(self):
+        raise TypeError(f"cannot pickle {type(self).__name__!r} object")
+
+    @cython.final
+    cdef int begin(self, object target, object encoding, object limits, object resolver) except -1:
+        if TreeBuilder is None:
+            learn_element_tree()
+        cdef bytes c_encoding = c_string(encoding, "XMLParser", "encoding")
+        self.open(c_encoding, "}", limits, resolver)
+        cdef XML_Parser parser = self.stream.parser
+        XML_SetSliceSize(parser, SMALL_SLICE)
+        XML_SetStartElementHandler(parser, on_tree_start)
+        XML_SetEndElementHandler(parser, on_tree_end)
+        XML_SetCharacterDataHandler(parser, on_tree_data)
+        XML_SetCommentHandler(parser, on_tree_comment)
+        XML_SetProcessingInstructionHandler(parser, on_tree_pi)
+        XML_SetStartDoctypeDeclHandler(parser, on_tree_doctype)
+        XML_SetDefaultHandlerExpand(parser, on_tree_default)
+        self.entity = {}
+        self.text_size = 0
+        self.root = self.last = None
+        self.in_tail = False
+        self.start_event = self.end_event = self.comment_event = self.pi_event = None
+        self.start_ns_event = self.end_ns_event = None
+        if target is not None or not elements_are_native:
+            return self.aim_at(TreeBuilder() if target is None else target)
+        self.given_target = self.target_comment = self.target_pi = self.target_doctype = None
+        self.target_start_ns = self.target_end_ns = None
+        self.open_elements = []
+        self.building = self.gathering = True
+        self.text_room = SIZE_MAX
+        # A resolver is Python code, and so may a subclass's lookups be.
+        calls_python = self.resolver is not None or type(self) is not XMLParser
+        self.isolation = CALLS_PYTHON if calls_python else PAUSES_COLLECTOR
+        return 0
+
+    @cython.final
+    cdef int aim_at(self, object target) except -1:
+        self.building = self.gathering = False
+        self.isolation = CALLS_PYTHON
+        self.given_target = target
+        self.target_start_ns = getattr(target, "start_ns", None)
+        self.target_end_ns = getattr(target, "end_ns", None)
+        self.target_start = getattr(target, "start", None)
+        self.target_data = getattr(target, "data", None)
+        self.target_end = getattr(target, "end", None)
+        self.target_comment = getattr(target, "comment", None)
+        self.target_pi = getattr(target, "pi", None)
+        self.target_close = getattr(target, "close", None)
+        self.target_doctype = getattr(target, "doctype", None)
+        self.gathering = type(target) is TreeBuilder
+        self.text_room = SIZE_MAX if self.gathering else 0
+        self.connect_namespaces()
+        return 0
+
+    @cython.final
+    cdef void connect_namespaces(self) noexcept:
+        if self.target_start_ns is not None or self.start_ns_event is not None:
+            XML_SetStartNamespaceDeclHandler(self.stream.parser, on_tree_start_ns)
+        if self.target_end_ns is not None or self.end_ns_event is not None:
+            XML_SetEndNamespaceDeclHandler(self.stream.parser, on_tree_end_ns)
+
+    @cython.final
+    cdef int override(self, hx_limit limit, object value) except -1:
+        if value is not None:
+            XML_SetFeature(self.stream.parser, HX_FIRST_CODE + limit, feature_setting(limit, value))
+        return 0
+
+    @cython.final
+    cdef int require_init(self) except -1:
+        if self.stream is None:
+            raise ValueError("XMLParser.__init__() wasn't called")
+        return 0
+
+    @cython.final
+    cdef object setting(self, hx_limit limit):
+        self.require_init()
+        return from_setting(limit, self.guard.setting[<int>limit])
+
+    cdef int doctype(self, object name, object public_id, object system_id) except -1:
+        if self.target_doctype is not None:
+            self.target_doctype(name, public_id, system_id)
+        elif hasattr(self, "doctype"):
+            from warnings import warn
+            warn("XMLParser.doctype() is never called; define doctype() on the target",
+                 RuntimeWarning)
+        return 0
+
+    @cython.final
+    cdef object result(self):
+        if self.building:
+            return self.root
+        return None if self.target_close is None else self.target_close()
+
+    def feed(self, data, /):
+        """Parses the next piece of the document."""
+        self.require_init()
+        self.read(data, False)
+
+    def flush(self):
+        """Parses all that has been fed, even markup that reparse deferral has put off."""
+        self.require_init()
+        cdef Stream stream = self.stream
+        XML_SetGuardedDeferral(stream.parser, False)
+        try:
+            self.read(b"", False)
+        finally:
+            XML_SetGuardedDeferral(stream.parser, True)
+
+    def close(self):
+        """Ends the document. Returns what the target's close() does: by default the root."""
+        self.require_init()
+        self.read(b"", True)
+        return self.result()
+
+    def _take_base_from(self, file):
+        self.require_init()
+        self.take_base_from(file)
+
+    def _parse_whole(self, file, /):
+        self._take_base_from(file)
+        read = file.read
+        while data := read(TREE_READ_SIZE):
+            self.read(data, False)
+            PyErr_CheckSignals()
+        self.read(b"", True)
+        return self.result()
+
+    def _setevents(self, queue, events=None, /):
+        self.require_init()
+        wanted = {}
+        for event in ("end",) if events is None else events:
+            name = event.decode() if isinstance(event, bytes) else event
+            if name not in ("start", "end", "comment", "pi", "start-ns", "end-ns"):
+                raise ValueError(f"unknown event {name!r}")
+            wanted[name] = event
+        if "comment" in wanted or "pi" in wanted:
+            self.real_target()
+        self.enqueue = queue.append
+        self.start_event, self.end_event = wanted.get("start"), wanted.get("end")
+        self.comment_event, self.pi_event = wanted.get("comment"), wanted.get("pi")
+        self.start_ns_event, self.end_ns_event = wanted.get("start-ns"), wanted.get("end-ns")
+        self.connect_namespaces()
+
+    @cython.final
+    cdef object real_target(self):
+        """The default TreeBuilder is made only for those who ask for it."""
+        if self.building:
+            from hardexpat._tree_support import resumed_builder
+            self.aim_at(resumed_builder(self.open_elements, self.last if self.in_tail else None))
+        return self.given_target
+
+    @property
+    def target(self):
+        return self.real_target()
+
+    @property
+    def version(self):
+        return f"Expat {XML_MAJOR_VERSION}.{XML_MINOR_VERSION}.{XML_MICRO_VERSION}"
+
+    @property
+    def limits(self):
+        self.require_init()
+        return limits_from(self.guard.setting)
+
+    @property
+    def max_entity_indirections(self):
+        return self.setting(HX_ENTITY_INDIRECTIONS)
+
+    @property
+    def max_entity_expansions(self):
+        return self.setting(HX_ENTITY_EXPANSION)
+
+    @property
+    def ignore_dtd(self):
+        return self.setting(HX_RESET_DTD)
+
+
+def parse_tree(text, limits, resolver):
+    cdef XMLParser parser = XMLParser.__new__(XMLParser)
+    parser.begin(None, None, limits, resolver)
+    parser.read(text, True)
+    return parser.result()

@@ -1,0 +1,152 @@
+"""An XML parser for input that you do not trust: pyexpat's interface, with limits enforced in C."""
+
+from __future__ import annotations
+
+import os as _os
+
+from . import errors, model
+from ._errors import EncodingError, ExpatError, ExternalEntityError, LimitExceeded
+from ._hardexpat import (
+    EXPAT_VERSION,
+    ErrorString,
+    ParserCreate,
+    check,
+    expat_CAPI,
+    features,
+    get_default_limits,
+    get_feature_default,
+    set_default_limits,
+    set_feature_default,
+    version_info,
+)
+from ._hardexpat import xmlparser as XMLParserType
+from ._limits import Limits, using
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from . import etree as etree
+    from . import xpath as xpath
+    from ._features import (
+        XML_BOMB_PROTECTION,
+        XML_DEFAULT_MAX_ENTITY_EXPANSIONS,
+        XML_DEFAULT_MAX_ENTITY_INDIRECTIONS,
+        XML_DEFAULT_RESET_DTD,
+        XML_FEATURE_IGNORE_DTD,
+        XML_FEATURE_MAX_ENTITY_EXPANSIONS,
+        XML_FEATURE_MAX_ENTITY_INDIRECTIONS,
+        XML_FEATURE_RESET_DTD,
+        Feature,
+        get_max_entity_expansions,
+        get_max_entity_indirections,
+        get_reset_dtd,
+        set_max_entity_expansions,
+        set_max_entity_indirections,
+        set_reset_dtd,
+    )
+    from ._measure import measure
+    from ._patch import monkey_patch, unmonkey_patch
+    from ._resolvers import (
+        ChainResolver,
+        FilesystemResolver,
+        MappingResolver,
+        NetworkResolver,
+        ResolvedEntity,
+        Resolver,
+    )
+
+__all__ = [
+    "EXPAT_VERSION",
+    "XML_BOMB_PROTECTION",
+    "XML_DEFAULT_MAX_ENTITY_EXPANSIONS",
+    "XML_DEFAULT_MAX_ENTITY_INDIRECTIONS",
+    "XML_DEFAULT_RESET_DTD",
+    "XML_FEATURE_IGNORE_DTD",
+    "XML_FEATURE_MAX_ENTITY_EXPANSIONS",
+    "XML_FEATURE_MAX_ENTITY_INDIRECTIONS",
+    "XML_FEATURE_RESET_DTD",
+    "XML_PARAM_ENTITY_PARSING_ALWAYS",
+    "XML_PARAM_ENTITY_PARSING_NEVER",
+    "XML_PARAM_ENTITY_PARSING_UNLESS_STANDALONE",
+    "ChainResolver",
+    "EncodingError",
+    "ErrorString",
+    "ExpatError",
+    "ExternalEntityError",
+    "Feature",
+    "FilesystemResolver",
+    "LimitExceeded",
+    "Limits",
+    "MappingResolver",
+    "NetworkResolver",
+    "ParserCreate",
+    "ResolvedEntity",
+    "Resolver",
+    "XMLParserType",
+    "check",
+    "error",
+    "errors",
+    "expat_CAPI",
+    "features",
+    "get_default_limits",
+    "get_feature_default",
+    "get_include",
+    "get_max_entity_expansions",
+    "get_max_entity_indirections",
+    "get_reset_dtd",
+    "measure",
+    "model",
+    "monkey_patch",
+    "native_encoding",
+    "set_default_limits",
+    "set_feature_default",
+    "set_max_entity_expansions",
+    "set_max_entity_indirections",
+    "set_reset_dtd",
+    "unmonkey_patch",
+    "using",
+    "version_info",
+]
+
+__version__ = "0.1.0"
+
+error = ExpatError
+native_encoding = "UTF-8"
+XML_PARAM_ENTITY_PARSING_NEVER = 0
+XML_PARAM_ENTITY_PARSING_UNLESS_STANDALONE = 1
+XML_PARAM_ENTITY_PARSING_ALWAYS = 2
+
+# Loaded on first use, which keeps the import quick.
+_LAZY = {
+    **dict.fromkeys(__all__, "_features"),  # every exported name that is not defined or named here
+    "etree": "etree",
+    "xpath": "xpath",
+    "measure": "_measure",
+    "monkey_patch": "_patch",
+    "unmonkey_patch": "_patch",
+    "ChainResolver": "_resolvers",
+    "FilesystemResolver": "_resolvers",
+    "MappingResolver": "_resolvers",
+    "NetworkResolver": "_resolvers",
+    "ResolvedEntity": "_resolvers",
+    "Resolver": "_resolvers",
+}
+
+
+def get_include() -> str:
+    """The folder that holds hardexpat.h, for extensions that use the C API."""
+    return _os.path.join(_os.path.dirname(__file__), "include")
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from importlib import import_module
+
+        module = import_module(f"{__name__}.{_LAZY[name]}")
+        value = globals()[name] = module if _LAZY[name] == name else getattr(module, name)
+        return value
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_LAZY})

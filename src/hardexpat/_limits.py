@@ -1,0 +1,131 @@
+"""Limits, its profiles and LuaExpat's spelling of it, all derived from the guard's table."""
+
+from __future__ import annotations
+
+from contextvars import ContextVar
+from types import SimpleNamespace
+
+from ._hardexpat import Settings, limit_table, scoped_limits, suggestion
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+    from contextvars import Token
+    from typing import Any
+
+FIELDS = {row["name"]: SimpleNamespace(**row) for row in limit_table()}
+_BY_THREAT_KEY = {field.threat_key: field for field in FIELDS.values() if field.threat_key}
+_NEED_NAMESPACES = ("maxNamespaces", "prefix", "namespaceUri")
+
+
+def _changed(values: Mapping[str, object], changes: Mapping[str, object]) -> tuple[object, ...]:
+    for name in changes:
+        if name not in FIELDS:
+            raise TypeError(f"unknown limit {name!r}{suggestion(name, FIELDS)}")
+    return tuple({**values, **changes}.values())
+
+
+class Limits(Settings):
+    """What a document may cost. Fields that are not given are as in Limits.DEFAULT.
+
+    A value equal to a limit passes, and None is no limit.
+    """
+
+    __module__ = "hardexpat"
+    __slots__ = ()
+
+    DEFAULT: Limits
+    STRICT: Limits
+    UNLIMITED: Limits
+
+    def __new__(cls, /, **fields: object) -> Limits:
+        defaults = {name: field.default for name, field in FIELDS.items()}
+        return super().__new__(cls, _changed(defaults, fields))
+
+    def replace(self, /, **changes: object) -> Limits:
+        """A copy with some fields changed."""
+        return Settings.__new__(type(self), _changed(self.as_dict(), changes))
+
+    __replace__ = replace
+
+    def as_dict(self) -> dict[str, Any]:
+        """Every field by name, in the order of the table."""
+        return dict(zip(FIELDS, self._values(), strict=True))
+
+    def __eq__(self, other: object) -> bool:
+        return self._values() == other._values() if isinstance(other, Limits) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._values())
+
+    def __repr__(self) -> str:
+        fields = self.as_dict().items()
+        changed = (f"{name}={value}" for name, value in fields if value != FIELDS[name].default)
+        return f"Limits({', '.join(changed)})"
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # By name, so that a pickle still loads once there are more fields.
+        return _unpickle, (type(self), self.as_dict())
+
+
+def _unpickle(cls: type[Limits], fields: dict[str, object]) -> Limits:
+    return cls(**fields)
+
+
+def _field(row: int) -> property:
+    return property(lambda limits: limits._values()[row])
+
+
+for _row, _name in enumerate(FIELDS):
+    setattr(Limits, _name, _field(_row))
+
+Limits.DEFAULT = Limits()
+Limits.STRICT = Limits(**{name: field.strict for name, field in FIELDS.items()})
+Limits.UNLIMITED = Limits(**{name: None for name, field in FIELDS.items() if field.kind != "flag"})
+
+
+def require_limits(limits: object) -> None:
+    if not isinstance(limits, Limits):
+        raise TypeError(f"limits must be a hardexpat.Limits, not {type(limits).__name__}")
+
+
+def from_threat(threat: Mapping[str, object], *, namespaces: bool) -> Limits:
+    """The limits that a table for LuaExpat's lxp.threat stands for."""
+    if not hasattr(threat, "items"):
+        raise TypeError(f"threat must be a mapping, not {type(threat).__name__}")
+    limits = Limits.STRICT
+    for key, value in threat.items():
+        field = _BY_THREAT_KEY.get(key)
+        if field is None:
+            raise ValueError(f"unknown threat key {key!r}{suggestion(key, _BY_THREAT_KEY)}")
+        if key in _NEED_NAMESPACES and not namespaces:
+            raise ValueError(f"the threat key {key!r} needs a namespace_separator")
+        turned_off = value is False and field.kind != "flag"
+        try:
+            limits = limits.replace(**{field.name: None if turned_off else value})
+        except (TypeError, ValueError) as error:
+            raise type(error)(f"threat key {key!r}: {error}") from None
+    return limits
+
+
+# Not on the instance, which several threads may have entered.
+_tokens: ContextVar[tuple[Token[Settings | None], ...]] = ContextVar("hardexpat.tokens", default=())
+
+
+class using:
+    """Gives `limits` to the parsers created in a with block, in this thread or task."""
+
+    __module__ = "hardexpat"
+
+    def __init__(self, limits: Limits) -> None:
+        require_limits(limits)
+        self._limits = limits
+
+    def __enter__(self) -> Limits:
+        _tokens.set((*_tokens.get(), scoped_limits.set(self._limits)))
+        return self._limits
+
+    def __exit__(self, *exception: object) -> None:
+        *outer, token = _tokens.get()
+        _tokens.set(tuple(outer))
+        scoped_limits.reset(token)

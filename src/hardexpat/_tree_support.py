@@ -1,0 +1,77 @@
+"""What the native XMLParser needs from ElementTree: its errors, and its TreeBuilder."""
+
+from __future__ import annotations
+
+from xml.etree.ElementTree import Element, ParseError, TreeBuilder
+
+from . import _errors
+
+__all__ = ["Element", "TreeBuilder", "as_parse_error", "resumed_builder"]
+
+
+class _TreeError(ParseError):
+    """A SyntaxError keeps its position outside __dict__, and adds it to its message."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+    def __reduce__(self) -> tuple[object, ...]:
+        state = {**vars(self), "lineno": self.lineno, "offset": self.offset}
+        return _build, (type(self), str(self), state)
+
+
+class LimitExceeded(_TreeError, _errors.LimitExceeded):  # type: ignore[misc]
+    pass
+
+
+class EncodingError(_TreeError, _errors.EncodingError):  # type: ignore[misc]
+    pass
+
+
+class ExternalEntityError(_TreeError, _errors.ExternalEntityError):  # type: ignore[misc]
+    pass
+
+
+_TWINS: dict[type, type[ParseError]] = {
+    _errors.LimitExceeded: LimitExceeded,
+    _errors.EncodingError: EncodingError,
+    _errors.ExternalEntityError: ExternalEntityError,
+}
+
+
+def _build(cls: type[ParseError], message: str, state: dict[str, object]) -> ParseError:
+    error = cls(message)
+    for name, value in state.items():
+        setattr(error, name, value)
+    return error
+
+
+def as_parse_error(error: _errors.ExpatError) -> ParseError:
+    """The same error as a ParseError. One of our own classes stays an instance of that too."""
+    twin = _TWINS.get(type(error))
+    state = dict(vars(error)) if twin else {"code": error.code}
+    state["position"] = error.lineno, error.offset
+    converted = _build(twin or ParseError, str(error), state)
+    if error.__cause__ is not None:
+        converted.__cause__ = error.__cause__
+    return converted
+
+
+def resumed_builder(open_elements: list[Element], just_closed: Element | None) -> TreeBuilder:
+    """A TreeBuilder that carries on with a tree that has been built this far."""
+    path = open_elements if just_closed is None else [*open_elements, just_closed]
+    if not path:
+        return TreeBuilder()
+    replayed = path[::-1]
+
+    def make(tag: str, attrib: dict[str, str]) -> Element:
+        return replayed.pop() if replayed else Element(tag, attrib)
+
+    builder = TreeBuilder(element_factory=make)
+    for element in path:
+        builder.start(element.tag, {})
+    for parent in path[:-1]:
+        del parent[-1]  # The builder has appended the child a second time.
+    if just_closed is not None:
+        builder.end(just_closed.tag)
+    return builder
