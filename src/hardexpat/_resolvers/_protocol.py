@@ -26,8 +26,6 @@ class ResolvedEntity:
 class Resolver(Protocol):
     """Supplies external entities and DTDs. Any object with this method will do."""
 
-    __module__ = "hardexpat"
-
     def resolve(
         self, system_id: str, public_id: str | None, base: str | None
     ) -> ResolvedEntity | None:

@@ -1,0 +1,174 @@
+"""The options of each command, and the Limits and resolver that they add up to."""
+
+from __future__ import annotations
+
+import argparse
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, NoReturn
+
+import hardexpat
+
+from .._limits import FIELDS, Limits
+from . import _values
+from ._output import printable
+
+_PROFILES = {"default": Limits.DEFAULT, "strict": Limits.STRICT, "unlimited": Limits.UNLIMITED}
+
+_POLICY_OPTIONS: dict[str, dict[str, Any]] = {
+    "--profile": {
+        "choices": list(_PROFILES),
+        "default": "default",
+        "help": "the limits to start from (default: default)",
+    },
+    "--limit": {
+        "action": "append",
+        "type": _values.limit,
+        "metavar": "NAME=VALUE",
+        "help": "change one limit, as in max_depth=64, max_text_size=10MiB or max_children=none",
+    },
+    "--allow-dir": {
+        "action": "append",
+        "metavar": "DIR",
+        "help": "load external entities and DTDs from files below DIR",
+    },
+    "--follow-symlinks": {
+        "action": "store_true",
+        "help": "follow symbolic links that end inside an allowed directory",
+    },
+    "--allow-host": {
+        "action": "append",
+        "metavar": "HOST[:PORT]",
+        "help": "load external entities and DTDs from HOST, over HTTPS",
+    },
+}
+
+
+@dataclass
+class Call:
+    """A command line that makes sense."""
+
+    command: str
+    limits: Limits
+    resolver: hardexpat.Resolver | None
+    files: list[str] = field(default_factory=list)
+    namespaces: bool = True
+    json: bool = False
+    headroom: Fraction = Fraction(1)
+    program: list[str] = field(default_factory=list)
+    is_module: bool = False
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        # A file name that starts with a dash ends up in here.
+        super().error(printable(message))
+
+
+def parse(argv: Sequence[str]) -> Call:
+    """Exits with status 2 and a message if the call is wrong."""
+    top, commands = _parsers()
+    command = top.parse_args(argv[:1]).command
+    parser, rest = commands[command], list(argv[1:])
+    details: dict[str, Any]
+    if command == "run":
+        rest, program, is_module = _split_at_program(rest)
+        options = parser.parse_args(rest)
+        if not program:
+            parser.error("name a script, or a module after -m")
+        details = {"program": program, "is_module": is_module}
+    else:
+        options, files = _options_and_files(parser, rest)
+        details = {"files": files, "json": options.json, "namespaces": not options.no_namespaces}
+        if command == "measure":
+            details["headroom"] = options.headroom
+    try:
+        limits = _PROFILES[options.profile].replace(**dict(options.limit or ()))
+        return Call(command, limits, _resolver(options), **details)
+    except (ValueError, NotImplementedError) as error:
+        parser.error(str(error))
+
+
+def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
+    top = _Parser(prog="hardexpat", description="Read XML under limits.", allow_abbrev=False)
+    top.add_argument("--version", action="version", version=f"hardexpat {hardexpat.__version__}")
+    names = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = {}
+    for name, operands, summary in [
+        ("check", "FILE...", "check that documents are well-formed and within the limits"),
+        ("measure", "FILE...", "print the limits that sample documents need"),
+        (
+            "run",
+            "(SCRIPT | -m MODULE) [ARG...]",
+            "run a Python program with its XML parsers guarded",
+        ),
+    ]:
+        names.add_parser(name, help=summary)
+        commands[name] = parser = _Parser(
+            prog=f"hardexpat {name}",
+            usage=f"%(prog)s [OPTION...] {operands}",
+            description=f"{summary[0].upper()}{summary[1:]}.",
+            epilog=textwrap.fill(f"limits: {', '.join(FIELDS)}", 78, subsequent_indent="  "),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        for option, settings in _POLICY_OPTIONS.items():
+            parser.add_argument(option, **settings)
+    for parser in commands["check"], commands["measure"]:
+        parser.add_argument("files", nargs="*", metavar="FILE", help="- is standard input")
+        parser.add_argument(
+            "--no-namespaces", action="store_true", help="read without namespace processing"
+        )
+        parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    commands["measure"].add_argument(
+        "--headroom",
+        type=_values.headroom,
+        default="2",
+        metavar="FACTOR",
+        help="multiply each peak by FACTOR (default: 2)",
+    )
+    return top, commands
+
+
+def _options_and_files(parser: _Parser, words: list[str]) -> tuple[argparse.Namespace, list[str]]:
+    # In older Pythons, parse_intermixed_args takes what follows "--" for options.
+    end = words.index("--") if "--" in words else len(words)
+    options = parser.parse_intermixed_args(words[:end])
+    files = options.files + words[end + 1 :]
+    if not files:
+        parser.error("name at least one FILE, or - for standard input")
+    if files.count("-") > 1:
+        parser.error("standard input can be read only once")
+    return options, files
+
+
+def _split_at_program(words: list[str]) -> tuple[list[str], list[str], bool]:
+    """Our options, the program with its arguments untouched, and whether it is a module."""
+    index = 0
+    while index < len(words):
+        word = words[index]
+        if word in ("--", "-m"):
+            return words[:index], words[index + 1 :], word == "-m"
+        if word.startswith("-m"):
+            return words[:index], [word[2:], *words[index + 1 :]], True
+        if not word.startswith("-"):
+            break
+        takes_value = (
+            word in _POLICY_OPTIONS and _POLICY_OPTIONS[word].get("action") != "store_true"
+        )
+        index += 2 if takes_value else 1
+    return words[:index], words[index:], False
+
+
+def _resolver(options: argparse.Namespace) -> hardexpat.Resolver | None:
+    resolvers: list[hardexpat.Resolver] = []
+    if options.allow_dir:
+        follow = options.follow_symlinks
+        resolvers.append(hardexpat.FilesystemResolver(options.allow_dir, follow_symlinks=follow))
+    elif options.follow_symlinks:
+        raise ValueError("--follow-symlinks needs --allow-dir")
+    if options.allow_host:
+        resolvers.append(hardexpat.NetworkResolver(options.allow_host))
+    return hardexpat.ChainResolver(resolvers) if resolvers else None

@@ -1,0 +1,63 @@
+"""hardexpat measure"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from typing import IO
+
+from .. import _hardexpat
+from .._limits import FIELDS, Limits
+from .._measure import MEASURED, fit
+from ._arguments import Call
+from ._output import complain, printable
+from ._reading import read_files
+
+
+def measure(call: Call) -> int:
+    peaks = dict.fromkeys(MEASURED, 0)
+    set_by: dict[str, str] = {}
+
+    def read(name: str, file: IO[bytes]) -> None:
+        found = _hardexpat.peaks(file, call.limits, call.resolver, call.namespaces)
+        for field in MEASURED:
+            if found[field] > peaks[field]:
+                peaks[field], set_by[field] = found[field], name
+
+    verdicts, status = read_files(call, read)
+    failed = sum(not verdict.ok for verdict in verdicts)
+    limits = fit(peaks, call.limits, call.headroom) if failed < len(verdicts) else None
+    if call.json:
+        report = {
+            "files": [vars(verdict) for verdict in verdicts],
+            "peaks": {
+                name: {"peak": peak, "file": set_by.get(name)} for name, peak in peaks.items()
+            },
+            "headroom": float(call.headroom),
+            "limits": None if limits is None else limits.as_dict(),
+        }
+        print(json.dumps(report, indent=2))
+    elif limits is not None:
+        _print_peaks(peaks, set_by)
+        print(f"\n# With a headroom of {float(call.headroom):g}:")
+        _print_limits(limits)
+    if failed:
+        complain(f"{failed} of {len(verdicts)} files failed, and are left out of the measurement")
+    return status
+
+
+def _print_peaks(peaks: Mapping[str, int], set_by: Mapping[str, str]) -> None:
+    rows = [("limit", "peak", "file")]
+    for name, peak in peaks.items():
+        shown = str(bool(peak) if FIELDS[name].kind == "flag" else peak)
+        rows.append((name, shown, printable(set_by.get(name, ""))))
+    name_width, peak_width = (max(len(row[column]) for row in rows) for column in (0, 1))
+    for name, shown, file in rows:
+        print(f"{name:<{name_width}}  {shown:>{peak_width}}  {file}".rstrip())
+
+
+def _print_limits(limits: Limits) -> None:
+    print("Limits(")
+    for name, value in limits.as_dict().items():
+        print(f"    {name}={value!r},")
+    print(")")

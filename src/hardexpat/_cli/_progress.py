@@ -1,0 +1,86 @@
+"""One line on standard error that shows how far a long run has come."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+import unicodedata
+from time import monotonic
+from typing import Any
+
+from ._output import printable
+
+_QUIET_START = 0.5
+_INTERVAL = 0.1
+
+
+class Progress:
+    """Silent unless standard error is a terminal and the run has lasted a while."""
+
+    def __init__(self, file_count: int) -> None:
+        self._enabled = sys.stderr is not None and sys.stderr.isatty()
+        self._due = monotonic() + _QUIET_START
+        self._file_count = file_count
+        self._file_number = 0
+        self._name = ""
+        self.size = 0  # Of the current file; 0 where that is not known, as for a pipe.
+        self._done = self._shown_width = 0
+
+    def start(self, name: str) -> None:
+        self._file_number += 1
+        self._name, self.size, self._done = name, 0, 0
+
+    def advance(self, byte_count: int) -> None:
+        self._done += byte_count
+        if not self._enabled or monotonic() < self._due:
+            return
+        self._due = monotonic() + _INTERVAL
+        line = f"[{self._file_number}/{self._file_count}] {self._done / 2**20:,.1f} MiB"
+        if self.size:
+            line += f" {min(100, 100 * self._done // self.size)}%"
+        self._show(f"{line} {printable(self._name)}")
+
+    def clear(self) -> None:
+        if self._shown_width:
+            self._show("")
+
+    def _show(self, line: str) -> None:
+        # A line that wraps cannot be written over.
+        room = _columns() - 1
+        line = line[:room]
+        while _width(line) > room:
+            line = line[:-1]
+        padding = " " * (self._shown_width - _width(line))
+        print(f"\r{line}{padding}\r", end="", file=sys.stderr, flush=True)
+        self._shown_width = _width(line)
+
+
+class WatchedFile(io.RawIOBase):
+    """A binary file that reports what is read from it. Its name is the document's base."""
+
+    def __init__(self, file: io.BufferedReader, name: str | None, progress: Progress) -> None:
+        self._file = file
+        self._progress = progress
+        if name is not None:
+            self.name = name
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        # Whatever has arrived, so that a pipe is refused without waiting for a full buffer.
+        count = self._file.readinto1(buffer)
+        self._progress.advance(count)
+        return count
+
+
+def _columns() -> int:
+    try:
+        return os.get_terminal_size(sys.stderr.fileno()).columns or 80
+    except OSError:
+        return 80
+
+
+def _width(text: str) -> int:
+    return sum(2 if unicodedata.east_asian_width(each) in "WF" else 1 for each in text)

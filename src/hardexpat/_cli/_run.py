@@ -1,0 +1,116 @@
+"""hardexpat run: starts a program as `python` would, once the process is patched.
+
+runpy would put our own __main__ back when the program's last line ends, which breaks the
+threads and exit handlers that outlive it.
+"""
+
+from __future__ import annotations
+
+import builtins
+import importlib.util
+import os
+import pkgutil
+import sys
+from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoader
+from types import CodeType, ModuleType
+
+import hardexpat
+
+from ._arguments import Call
+from ._output import EXIT_OK, EXIT_TROUBLE, complain
+
+
+class _NoProgram(Exception):
+    pass
+
+
+def run(call: Call) -> int:
+    hardexpat.monkey_patch(limits=call.limits, resolver=call.resolver)
+    sys.argv = list(call.program)
+    main = sys.modules["__main__"] = ModuleType("__main__")
+    vars(main)["__builtins__"] = builtins
+    try:
+        load = _load_module if call.is_module else _load_script
+        exec(load(call.program[0], main), vars(main))
+    except _NoProgram as error:
+        complain(str(error))
+        return EXIT_TROUBLE
+    except Exception as error:
+        traceback = error.__traceback__
+        while traceback and traceback.tb_frame.f_globals is globals():
+            traceback = traceback.tb_next
+        sys.excepthook(type(error), error.with_traceback(traceback), traceback)
+        return 1
+    return EXIT_OK
+
+
+def _load_script(script: str, main: ModuleType) -> CodeType:
+    path = os.path.join(os.getcwd(), script)
+    finder = pkgutil.get_importer(path)
+    if finder is not None:  # A directory or a zip file.
+        _set_first_search_path(path, always=True)
+        return _load_spec(finder.find_spec("__main__"), f"'__main__' in {script!r}", main)
+    _set_first_search_path(os.path.dirname(os.path.realpath(path)))
+    vars(main).update(__file__=path, __cached__=None)
+    try:
+        with open(path, "rb") as file:
+            source = file.read()
+    except OSError as error:
+        raise _NoProgram(f"cannot read {script}: {error.strerror}") from None
+    if source.startswith(importlib.util.MAGIC_NUMBER):
+        main.__loader__ = loader = SourcelessFileLoader("__main__", path)
+        code = loader.get_code("__main__")
+        assert code is not None
+        return code
+    main.__loader__ = SourceFileLoader("__main__", path)
+    return compile(source, path, "exec", dont_inherit=True)
+
+
+def _load_module(name: str, main: ModuleType) -> CodeType:
+    _set_first_search_path(os.getcwd())
+    sys.argv[0] = "-m"
+    spec = _find(name)
+    if spec is not None and spec.submodule_search_locations is not None:
+        name += ".__main__"
+        spec = _find(name)
+    code = _load_spec(spec, repr(name), main)
+    sys.argv[0] = main.__file__ or name
+    return code
+
+
+def _find(name: str) -> ModuleSpec | None:
+    if not all(name.split(".")):
+        return None
+    try:
+        return importlib.util.find_spec(name)
+    except ModuleNotFoundError as error:
+        if f"{name}.".startswith(f"{error.name}."):
+            return None
+        raise  # The package exists, and fails to import something else.
+    except ValueError:
+        if name in sys.modules:  # It has no spec.
+            return None
+        raise
+
+
+def _load_spec(spec: ModuleSpec | None, description: str, main: ModuleType) -> CodeType:
+    get_code = getattr(spec and spec.loader, "get_code", None)
+    code: CodeType | None = get_code(spec.name) if spec and get_code else None
+    if spec is None or code is None:
+        raise _NoProgram(f"there is no module {description} to run")
+    vars(main).update(
+        __file__=spec.origin,
+        __cached__=spec.cached,
+        __loader__=spec.loader,
+        __package__=spec.parent,
+        __spec__=spec,
+    )
+    return code
+
+
+def _set_first_search_path(path: str, always: bool = False) -> None:
+    """Replace the entry that Python added for us; under -I or -P it added none."""
+    if not (sys.flags.isolated or getattr(sys.flags, "safe_path", False)):
+        sys.path[0] = path
+    elif always:
+        sys.path.insert(0, path)

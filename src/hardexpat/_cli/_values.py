@@ -1,0 +1,52 @@
+"""Reads the values of --limit and --headroom."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from argparse import ArgumentTypeError
+from fractions import Fraction
+
+from .._limits import FIELDS
+
+_NUMBER = r"[0-9]{1,30}(?:_[0-9]{1,30})*(?:\.[0-9]{1,30})?"
+_UNITS = {"": 1, "b": 1}
+for _power, _letter in enumerate("kmgt", 1):
+    _UNITS |= {_letter: 1024**_power, f"{_letter}ib": 1024**_power, f"{_letter}b": 1000**_power}
+_FLAGS = dict.fromkeys(["true", "yes", "on", "1"], True)
+_FLAGS |= dict.fromkeys(["false", "no", "off", "0"], False)
+_NO_LIMIT = ("none", "off", "unlimited")
+
+
+def limit(text: str) -> tuple[str, int | None]:
+    """NAME=VALUE as a field of Limits and its value. Limits itself checks the range."""
+    name, equals, written = (part.strip() for part in text.partition("="))
+    name = name.replace("-", "_")
+    if not equals:
+        raise ArgumentTypeError(f"write NAME=VALUE, such as max_depth=64, not {text!r}")
+    if name not in FIELDS:
+        close = difflib.get_close_matches(name, FIELDS, 1)
+        hint = f"did you mean {close[0]}?" if close else "--help lists the limits"
+        raise ArgumentTypeError(f"unknown limit {name!r}; {hint}")
+    kind, value = FIELDS[name].kind, written.lower()
+    if kind == "flag":
+        if value not in _FLAGS:
+            raise ArgumentTypeError(f"{name} takes true or false, not {written!r}")
+        return name, _FLAGS[value]
+    if value in _NO_LIMIT:
+        return name, None
+    units = _UNITS if kind == "size" else {"": 1}
+    match = re.fullmatch(rf"({_NUMBER}) ?([a-z]*)", value)
+    if match and match[2] in units:
+        amount = Fraction(match[1].replace("_", "")) * units[match[2]]
+        if amount.denominator == 1 or units[match[2]] > 1:
+            return name, int(amount)
+    wanted = "a size, such as 4096 or 10MiB," if kind == "size" else "a whole number"
+    raise ArgumentTypeError(f"{name} takes {wanted} or none, not {written!r}")
+
+
+def headroom(text: str) -> Fraction:
+    # A Fraction, since as floats 1.1 times 50 rounds up to 56.
+    if re.fullmatch(_NUMBER, text) and (factor := Fraction(text.replace("_", ""))) >= 1:
+        return factor
+    raise ArgumentTypeError(f"takes a number that is 1 or more, not {text!r}")

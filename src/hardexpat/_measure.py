@@ -1,0 +1,57 @@
+"""Fits limits to sample documents, from the peaks of the guard's own counters."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping
+from typing import IO, TYPE_CHECKING, Any
+
+from . import _hardexpat
+from ._limits import FIELDS, Limits
+
+if TYPE_CHECKING:
+    from fractions import Fraction
+
+    from ._resolvers import Resolver
+
+# reset_dtd changes how a document is read. It bounds nothing, so it has no peak.
+MEASURED = tuple(name for name in FIELDS if name != "reset_dtd")
+
+
+def measure(
+    *sources: bytes | bytearray | memoryview | str | os.PathLike[str] | IO[bytes],
+    limits: Limits | None = None,
+    resolver: Resolver | None = None,
+    namespaces: bool = True,
+) -> Limits:
+    """Return the tightest Limits that accept every source.
+
+    Each is read as `check` reads it, under `limits`, and raises as it would there.
+    """
+    if not sources:
+        raise TypeError("measure() needs at least one source")
+    if limits is None:
+        limits = _limits_in_force()
+    peaks = dict.fromkeys(MEASURED, 0)
+    for source in sources:
+        found = _hardexpat.peaks(source, limits, resolver, namespaces)
+        peaks = {name: max(peak, found[name]) for name, peak in peaks.items()}
+    return fit(peaks, limits)
+
+
+def fit(peaks: Mapping[str, int], measured_under: Limits, headroom: int | Fraction = 1) -> Limits:
+    """Turn peaks into limits, multiplying each by `headroom`."""
+    values: dict[str, Any] = {}
+    for name in MEASURED:
+        field = FIELDS[name]
+        if field.kind == "flag":
+            values[name] = bool(peaks[name])
+        else:
+            lowest = 1 if field.zero_is_unlimited else field.minimum
+            values[name] = min(math.ceil(max(peaks[name], lowest) * headroom), field.maximum)
+    return measured_under.replace(**values)
+
+
+def _limits_in_force() -> Limits:
+    return _hardexpat.ParserCreate().limits

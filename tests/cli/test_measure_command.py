@@ -1,0 +1,75 @@
+"""hardexpat measure"""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import hardexpat
+from hardexpat import Limits
+
+
+@pytest.fixture
+def files(write):
+    return [write("deep.xml", "<a><b><c/></b></a>"), write("long.xml", f"<a>{'x' * 50}</a>")]
+
+
+def pasted(result):
+    return eval(result.out[result.out.index("Limits(") :], {"Limits": Limits})
+
+
+def test_each_peak_stands_beside_the_file_that_set_it(cli, files):
+    result = cli("measure", *files)
+    rows = [line.split() for line in result.out.splitlines()]
+    assert (result.status, result.err) == (0, "")
+    assert ["max_depth", "3", "deep.xml"] in rows
+    assert ["max_text_size", "50", "long.xml"] in rows
+    assert ["max_name_size", "1", "deep.xml"] in rows
+    assert ["max_comment_size", "0"] in rows
+    assert ["allow_dtd", "False"] in rows
+
+
+def test_the_headroom(cli, files):
+    assert pasted(cli("measure", "--headroom=1", *files)) == hardexpat.measure(*map(Path, files))
+    for options, expected in [([], (6, 100)), (["--headroom", "1.1"], (4, 55))]:
+        limits = pasted(cli("measure", *options, *files))
+        assert (limits.max_depth, limits.max_text_size) == expected
+        assert (limits.allow_dtd, limits.max_comment_size) == (False, 0)
+        assert (limits.max_entity_expansions, limits.max_amplification) == (2, 2)
+
+
+def test_a_huge_headroom_stops_at_what_a_field_can_hold(cli, write):
+    write("a.xml", "<!DOCTYPE a [<!ENTITY e 'text'>]><a>&e;</a>")
+    limits = pasted(cli("measure", "--headroom", str(10**25), "a.xml"))
+    assert (limits.max_entity_expansions, limits.allow_entities) == (2**32 - 1, True)
+
+
+def test_json(cli, files):
+    report = json.loads(cli("measure", "--json", *files).out)
+    assert report["peaks"]["max_depth"] == {"peak": 3, "file": "deep.xml"}
+    assert report["peaks"]["max_comment_size"] == {"peak": 0, "file": None}
+    assert report["headroom"] == 2
+    assert Limits(**report["limits"]) == pasted(cli("measure", *files))
+    assert report["files"] == json.loads(cli("check", "--json", *files).out)
+
+
+def test_a_refused_file_is_reported_and_left_out(cli, write, files):
+    write("deeper.xml", "<a>" * 300 + "</a>" * 300)
+    result = cli("measure", "deeper.xml", *files)
+    assert result.status == 1
+    assert result.out.startswith("deeper.xml:1:") and "1 of 3 files failed" in result.err
+    assert pasted(result) == pasted(cli("measure", *files))
+    assert pasted(cli("measure", "--profile=unlimited", "deeper.xml")).max_depth == 600
+
+
+def test_with_nothing_measured_no_limits_are_offered(cli):
+    result = cli("measure", "absent.xml")
+    assert (result.status, result.out) == (2, "")
+    assert json.loads(cli("measure", "--json", "absent.xml").out)["limits"] is None
+
+
+def test_loaded_content_is_measured(cli, write):
+    write("book/a.xml", "<!DOCTYPE a [<!ENTITY e SYSTEM 'e.ent'>]><a>&e;</a>")
+    write("book/e.ent", "<b><c/></b>")
+    limits = pasted(cli("measure", "--allow-dir=.", "--headroom=1", "book/a.xml"))
+    assert (limits.max_depth, limits.max_external_loads) == (3, 1)

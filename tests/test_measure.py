@@ -1,0 +1,161 @@
+"""What measure returns accepts its sources, and is no looser than it has to be."""
+
+import io
+
+import pytest
+import shared_data
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import hardexpat
+from hardexpat import LimitExceeded, Limits, MappingResolver, measure
+
+# For these, 0 is either no limit or invalid.
+AT_LEAST_ONE = {"max_entity_indirections", "max_entity_expansions", "max_amplification"}
+RESOLVER = MappingResolver(
+    {"part.xml": b"<part n='1'>some <b>more</b></part> text", "main.dtd": b"<!ENTITY late 'dtd'>"}
+)
+
+
+def refusals(sources, limits, **options):
+    broken = set()
+    for source in sources:
+        try:
+            hardexpat.check(source, limits=limits, **options)
+        except LimitExceeded as error:
+            broken.add(error.limit)
+    return broken
+
+
+def assert_tightest(*sources, **options):
+    limits = measure(*sources, **options)
+    options.pop("limits", None)
+    assert refusals(sources, limits, **options) == set()
+    for name, value in limits.as_dict().items():
+        if name != "reset_dtd" and value > (name in AT_LEAST_ONE):
+            lower = limits.replace(**{name: False if value is True else value - 1})
+            assert name in refusals(sources, lower, **options), f"{name}={value} is not tight"
+    return limits
+
+
+names = st.text("abé", min_size=1, max_size=9)
+words = st.text("ab \n€😀", max_size=30)
+markup = st.one_of(
+    words.map("<!--{}-->".format), st.builds("<?{} {}?>".format, names, words), st.just("\n")
+)
+
+
+@st.composite
+def elements(draw, references, depth=0):
+    prefixes = draw(st.lists(names, unique=True, max_size=3))
+    name = draw(st.sampled_from(["", *(f"{prefix}:" for prefix in prefixes)])) + draw(names)
+    internal = [each for each in references if each != "&part;"]
+    values = st.lists(words | st.sampled_from(internal), max_size=3).map("".join)
+    attributes = draw(st.dictionaries(names, values, max_size=4))
+    attributes.update({f"xmlns:{prefix}": f"urn:{draw(names)}" for prefix in prefixes})
+    kinds = [words, markup, words.map("<![CDATA[{}]]>".format), st.sampled_from(references)]
+    if depth < 3:
+        kinds.append(elements(references, depth + 1))
+    content = "".join(draw(st.lists(st.one_of(kinds), max_size=5)))
+    tag = name + "".join(f' {key}="{value}"' for key, value in attributes.items())
+    return f"<{tag}>{content}</{name}>" if content else f"<{tag}/>"
+
+
+@st.composite
+def documents(draw):
+    references = ["&amp;", "&#233;"]
+    doctype = ""
+    if draw(st.booleans()):
+        subset = []
+        for name in draw(st.lists(names, unique=True, max_size=3)):
+            value = "".join(draw(st.lists(words | st.sampled_from(references), max_size=3)))
+            subset.append(f'<!ENTITY {name} "{value}">')
+            references.append(f"&{name};")
+        if draw(st.booleans()):
+            subset.append('<!ENTITY part SYSTEM "part.xml">')
+            references.append("&part;")
+        declarations = st.one_of(
+            markup,
+            st.builds('<!ATTLIST {} {} CDATA "{}">'.format, names, names, words),
+            st.builds("<!ELEMENT {} (({}|b),(a?))>".format, names, names),
+            st.builds('<!NOTATION {} SYSTEM "{}">'.format, names, words),
+        )
+        subset += draw(st.lists(declarations, max_size=3))
+        external = draw(st.sampled_from(["", ' SYSTEM "main.dtd"']))
+        doctype = f"<!DOCTYPE r{external} [{''.join(subset)}]>"
+    text = draw(markup) + doctype + draw(elements(references)) + draw(markup)
+    return text.encode(draw(st.sampled_from(["utf-8", "utf-16"])))
+
+
+@settings(max_examples=150, derandomize=True, deadline=None)
+@given(st.lists(documents(), min_size=1, max_size=3), st.booleans())
+def test_generated_documents(sources, namespaces):
+    assert_tightest(*sources, resolver=RESOLVER, namespaces=namespaces)
+
+
+@shared_data.each_file("corpus")
+def test_real_documents(path):
+    assert_tightest(path)
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        b"<!DOCTYPE r [<!ENTITY e '%b'>]><r>%b</r>" % (b"x" * 300, b"<a>&e;</a>" * 40_000),
+        b"<!DOCTYPE r [<!ATTLIST a b CDATA '%b'>]><r>%b</r>" % (b"x" * 100, b"<a/>" * 100_000),
+        b"<r xmlns='%b'>%b</r>" % (b"x" * 100, b"<a/>" * 100_000),
+    ],
+    ids=["entities", "defaults", "namespaces"],
+)
+def test_amplification_is_measured(document):
+    assert assert_tightest(document, limits=Limits.UNLIMITED).max_amplification > 1
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: b"<r>%b</r>" % (b"x" * 20_000_000),
+        lambda: b"<r a='%b'/>" % (b"x" * 40_000_000),
+        lambda: b"<r>%b</r>" % b"".join(b"<a b%d=''/>" % n for n in range(1_000_000)),
+    ],
+    ids=["text", "attribute", "names"],
+)
+def test_large_documents_pass_their_own_limits(make):
+    document = make()
+    assert refusals([document], measure(document)) == set()
+
+
+def test_the_peaks_are_those_of_the_largest_source():
+    limits = measure(b"<a><b><c/></b></a>", b"<root x='12345' y=''>text<!--hi--></root>")
+    assert (limits.max_depth, limits.max_attributes, limits.max_children) == (3, 2, 2)
+    assert (limits.max_name_size, limits.max_attribute_size, limits.max_text_size) == (4, 5, 4)
+    assert (limits.max_comment_size, limits.max_pi_data_size) == (2, 0)
+    assert (limits.allow_dtd, limits.allow_entities, limits.reset_dtd) == (False, False, False)
+    assert (limits.max_entity_indirections, limits.max_entity_expansions) == (1, 1)
+
+
+def test_every_kind_of_source(tmp_path):
+    data = b"<a b='c'>d</a>"
+    path = tmp_path / "a.xml"
+    path.write_bytes(data)
+    for source in [bytearray(data), memoryview(data), path, str(path), io.BytesIO(data)]:
+        assert measure(source) == measure(data)
+
+
+def test_sources_are_read_under_the_limits_in_force():
+    deep = b"<a>" * 300 + b"</a>" * 300
+    with pytest.raises(LimitExceeded, match="max_depth"):
+        measure(deep)
+    assert measure(deep, limits=Limits(max_depth=None)).max_depth == 300
+    with hardexpat.using(Limits(max_depth=300, reset_dtd=True)):
+        limits = measure(deep)
+    assert (limits.max_depth, limits.reset_dtd) == (300, True)
+
+
+def test_bad_calls():
+    with pytest.raises(TypeError, match="at least one"):
+        measure()
+    with pytest.raises(TypeError, match="[Ll]imits"):
+        measure(b"<a/>", limits={"max_depth": 1})
+    with pytest.raises(hardexpat.ExpatError, match="mismatched tag"):
+        measure(b"<a/>", b"<a></b>")
