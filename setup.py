@@ -121,14 +121,12 @@ class SourceDistribution(sdist):
         write_files(pinned.files, Path(base_dir, "vendor/libexpat", fetch.SDIST_COPY.name))
 
 
-EXTENSIONS = [
-    extension("hardexpat._hardexpat", Path("src/_hardexpat.pyx"), CORE, INCLUDE),
-    extension("hardexpat.xpath._xpath", XPATH / "_xpath.pyx", XPATH),
-]
-
 try:
     setup(
-        ext_modules=[ext for ext in EXTENSIONS if Path(ext.sources[0]).exists()],
+        ext_modules=[
+            extension("hardexpat._hardexpat", Path("src/_hardexpat.pyx"), CORE, INCLUDE),
+            extension("hardexpat.xpath._xpath", XPATH / "_xpath.pyx", XPATH),
+        ],
         cmdclass={
             "build_ext": BuildExtensions,
             "build_py": BuildPackage,
