@@ -1,0 +1,41 @@
+"""Draws speed ratios as an SVG bar chart."""
+
+from typing import NamedTuple
+from xml.sax.saxutils import escape
+
+_LABELS, _BARS, _ROW = 240, 400, 28
+
+
+class Bar(NamedTuple):
+    title: str
+    ratio: float
+    must: float
+
+    @property
+    def met(self) -> bool:
+        return self.ratio >= self.must
+
+
+def draw(bars: list[Bar]) -> str:
+    scale = _BARS / max(max(bar.ratio, bar.must) for bar in bars)
+    height = _ROW * (len(bars) + 1) + 12
+    shapes = []
+    for row, bar in enumerate(bars):
+        top, width = 8 + row * _ROW, bar.ratio * scale
+        shapes += [
+            f'<text x="{_LABELS - 8}" y="{top + 15}" text-anchor="end">{escape(bar.title)}</text>',
+            f'<rect x="{_LABELS}" y="{top}" width="{width:.0f}" height="20" fill="#5b9bd5"/>',
+            f'<path d="M{_LABELS + bar.must * scale:.0f} {top - 2}v24" stroke="#222"/>',
+            f'<text x="{_LABELS + max(width, bar.must * scale) + 6:.0f}" y="{top + 15}">'
+            f"{bar.ratio:.1f}x</text>",
+        ]
+    return "\n".join(
+        [
+            f'<svg xmlns="http://www.w3.org/2000/svg" width="{_LABELS + _BARS + 60}" '
+            f'height="{height}" font-family="sans-serif" font-size="13">',
+            '<rect width="100%" height="100%" fill="#fff"/>',
+            *shapes,
+            f'<text x="{_LABELS}" y="{height - 12}">Times as fast; lines mark targets.</text>',
+            "</svg>\n",
+        ]
+    )

@@ -1,0 +1,95 @@
+"""Ordinary documents in the shapes that services meet, generated from a fixed seed."""
+
+import base64
+import random
+from collections.abc import Callable, Iterator
+
+_LATIN = "the of parser order value north quick amount river service delivery with and for".split()
+_CJK = "解析 文書 安全 入力 は を の 。 速度 制限 、 要素".split()
+
+MESSAGE = (
+    b'<message to="juliet@example.org" from="romeo@example.net" type="chat">'
+    b"<body>Is our order on its way yet</body></message>"
+)
+
+
+def _words(rng: random.Random, count: int, vocabulary: list[str] = _LATIN) -> str:
+    return " ".join(rng.choices(vocabulary, k=count))
+
+
+def _record(rng: random.Random) -> str:
+    return (
+        f'  <order id="{rng.randrange(10**8)}" status="{rng.choice(_LATIN)}">\n'
+        f"    <customer>{_words(rng, 2)}</customer>\n"
+        f'    <total currency="EUR">{rng.random() * 900:.2f}</total>\n'
+        f"    <note>{_words(rng, rng.randrange(12))} &amp; more</note>\n"
+        "  </order>\n"
+    )
+
+
+def _feed_item(rng: random.Random) -> str:
+    html = "\r\n".join(f"<p>{_words(rng, 30)}</p>" for _ in range(4))
+    return (
+        f"\t<item>\r\n\t\t<title>{_words(rng, 6)}</title>\r\n"
+        f"\t\t<link>https://example.org/?p={rng.randrange(10**6)}&amp;s=feed</link>\r\n"
+        f"\t\t<description><![CDATA[{html}]]></description>\r\n\t</item>\r\n"
+    )
+
+
+def _assertion(rng: random.Random) -> str:
+    signature = base64.encodebytes(rng.randbytes(256)).decode()
+    attributes = "".join(
+        f'<saml:Attribute Name="{rng.choice(_LATIN)}"><saml:AttributeValue xsi:type="xs:string">'
+        f"{_words(rng, 2)}</saml:AttributeValue></saml:Attribute>"
+        for _ in range(6)
+    )
+    return (
+        '<saml:Assertion xmlns:saml="urn:oasis:names:tc:SAML:2.0:assertion" '
+        f'xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance" ID="_{rng.getrandbits(96):x}">'
+        '<Signature xmlns="http://www.w3.org/2000/09/xmldsig#">'
+        f"<SignatureValue>{signature}</SignatureValue></Signature>{attributes}</saml:Assertion>"
+    )
+
+
+def _svg_path(rng: random.Random) -> str:
+    points = " ".join(f"L{rng.random() * 500:.2f},{rng.random() * 500:.2f}" for _ in range(20))
+    return (
+        f'<g opacity="0.8">\n <path fill="#{rng.getrandbits(24):06x}" d="M0,0 {points}"/>\n</g>\n'
+    )
+
+
+def _sheet_row(rng: random.Random) -> str:
+    row = rng.randrange(10**5)
+    cells = (f'<c r="{column}{row}" s="1"><v>{rng.randrange(9999)}</v></c>' for column in "ABCDEF")
+    return f'<row r="{row}">{"".join(cells)}</row>'
+
+
+def _paragraph(rng: random.Random) -> str:
+    return f"<段落>{_words(rng, 40, _CJK)}<em>{_words(rng, 2, _CJK)}</em></段落>\n"
+
+
+_SHEET = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+SHAPES: dict[str, tuple[str, Callable[[random.Random], str], str]] = {
+    "records": ("<orders>\n", _record, "</orders>"),
+    "feed": ("<rss><channel>\r\n", _feed_item, "</channel></rss>"),
+    "saml": ("<batch>", _assertion, "</batch>"),
+    "svg": ('<svg xmlns="http://www.w3.org/2000/svg">\n', _svg_path, "</svg>"),
+    "sheet": (f'<worksheet xmlns="{_SHEET}">', _sheet_row, "</worksheet>"),
+    "japanese": ("<本>\n", _paragraph, "</本>"),
+}
+
+
+def pieces(shape: str, size: int) -> Iterator[bytes]:
+    """A document of about `size` bytes. Past a megabyte, its content repeats."""
+    opening, part, closing = SHAPES[shape]
+    rng = random.Random(shape)
+    block = bytearray()
+    while len(block) < min(size, 10**6):
+        block += part(rng).encode()
+    yield f'<?xml version="1.0" encoding="UTF-8"?>\n{opening}'.encode()
+    yield from [bytes(block)] * max(1, round(size / len(block)))
+    yield closing.encode()
+
+
+def generate(shape: str, size: int) -> bytes:
+    return b"".join(pieces(shape, size))

@@ -1,0 +1,62 @@
+"""Pipes streams of up to 1 GB through `hardexpat check -`, and prints its time and peak memory."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Iterable, Iterator
+
+import documents
+
+MB = 10**6
+# Reports from inside, as Linux would count the memory of this process as the child's too.
+CHECK = """
+import resource, runpy, sys
+try:
+    runpy.run_module("hardexpat", run_name="__main__")
+finally:
+    try:
+        peak = int(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0]) * 1024
+    except OSError:
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    print(peak, file=sys.stderr)
+"""
+
+
+def ever_new_names(size: int) -> Iterator[bytes]:
+    yield b"<stream>"
+    record = b'<e@%d xmlns:p@%d="urn:example" p@%d:a="1" b@%d="2">some text</e@%d>\n'
+    block = b"".join(record % ((number,) * 5) for number in range(10_000))
+    for batch in range(round(size / len(block.replace(b"@", b"00000")))):
+        yield block.replace(b"@", b"%05d" % batch)
+    yield b"</stream>"
+
+
+def run(pieces: Iterable[bytes]) -> tuple[int, float, int]:
+    command = [sys.executable, "-c", CHECK, "check", "--limit", "max_record_size=64KiB", "-"]
+    start, size = time.perf_counter(), 0
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+    ) as child:
+        assert child.stdin is not None
+        for piece in pieces:
+            size += child.stdin.write(piece)
+        report = child.communicate()[1].decode()
+    if child.returncode:
+        sys.exit(report)
+    return size, time.perf_counter() - start, int(report.split()[-1])
+
+
+def main() -> None:
+    print("| Stream | MB | Seconds | MB/s | Peak MB |\n|---|---|---|---|---|")
+    for size in (100 * MB, 1000 * MB):
+        streams = {"records": documents.pieces("records", size), "new names": ever_new_names(size)}
+        for name, pieces in streams.items():
+            sent, seconds, peak = run(pieces)
+            figures = (
+                f"{sent / MB:.0f} | {seconds:.2f} | {sent / MB / seconds:.0f} | {peak / MB:.0f}"
+            )
+            print(f"| {name} | {figures} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
