@@ -1,0 +1,91 @@
+"""A record of what the patch has changed, so that it can be undone."""
+
+from __future__ import annotations
+
+import functools
+import sys
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any, TypeAlias
+
+_ABSENT = object()
+
+
+def namespace_of(module: ModuleType) -> dict[str, Any]:
+    """Unlike vars(), this runs none of the module's code, so a lazy module stays unloaded."""
+    namespace: dict[str, Any] = vars(ModuleType)["__dict__"].__get__(module)
+    return namespace
+
+
+def attributes_of(cls: type) -> dict[str, Any]:
+    """Unlike vars(), this runs none of the metaclass's code."""
+    return dict(vars(type)["__dict__"].__get__(cls))
+
+
+def _read(owner: Any, name: Any) -> object:
+    if issubclass(type(owner), dict):
+        return dict.get(owner, name, _ABSENT)
+    if issubclass(type(owner), type):
+        return attributes_of(owner).get(name, _ABSENT)
+    return getattr(owner, name, _ABSENT)
+
+
+def _write(owner: Any, name: Any, value: object) -> None:
+    kind: Any = next((kind for kind in (dict, type) if issubclass(type(owner), kind)), object)
+    if value is _ABSENT:
+        (dict.__delitem__ if kind is dict else kind.__delattr__)(owner, name)
+    else:
+        (dict.__setitem__ if kind is dict else kind.__setattr__)(owner, name, value)
+
+
+class Changes:
+    def __init__(self) -> None:
+        self._log: list[tuple[object, object, object, object]] = []
+        self._swaps: list[tuple[object, object]] = []
+        self.stand_ins: dict[int, object] = {}  # by the id of the stock object
+
+    def set(self, owner: object, name: object, value: object) -> None:
+        """Sets an item of a dict, or an attribute of anything else."""
+        before = _read(owner, name)
+        if before is not value:
+            _write(owner, name, value)
+            self._log.append((owner, name, before, value))
+
+    def swap(self, module: ModuleType, name: str, stand_in: object) -> None:
+        """Replaces a module's attribute, and has the sweep replace its other names too."""
+        stock = getattr(module, name)
+        if stock is not stand_in:
+            self.stand_ins[id(stock)] = stand_in
+            self._swaps.append((stock, stand_in))
+            self.set(module, name, stand_in)
+
+    def wrap(self, cls: type, name: str, wrapper: Callable[..., object]) -> None:
+        """Replaces a method with `wrapper`, which gets the stock method as its first argument."""
+        stock = getattr(cls, name)
+
+        @functools.wraps(stock)
+        def method(*args: object, **kwargs: object) -> object:
+            return wrapper(stock, *args, **kwargs)
+
+        self.set(cls, name, method)
+
+    def undo(self) -> None:
+        for owner, name, before, value in reversed(self._log):
+            # What the program has assigned since is the program's.
+            if _read(owner, name) is value:
+                _write(owner, name, before)
+        self._restore_late_imports()
+
+    def _restore_late_imports(self) -> None:
+        """Elsewhere than in the standard library, such a name may have come from hardexpat."""
+        stock_of = {id(stand_in): stock for stock, stand_in in reversed(self._swaps)}
+        for name, module in sys.modules.copy().items():
+            standard = str(name).partition(".")[0] in sys.stdlib_module_names
+            if standard and issubclass(type(module), ModuleType):
+                namespace = namespace_of(module)
+                for key, value in namespace.copy().items():
+                    if id(value) in stock_of:
+                        namespace[key] = stock_of[id(value)]
+
+
+Adapter: TypeAlias = Callable[[ModuleType, Changes], None]

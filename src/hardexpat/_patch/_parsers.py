@@ -1,0 +1,86 @@
+"""Adapts the modules that hold the two stock parsers: pyexpat and ElementTree.
+
+They are changed in place, so whoever has imported them already sees the change.
+"""
+
+from __future__ import annotations
+
+import functools
+import xml.parsers.expat  # noqa: F401  (so that it has the stock names to go back to)
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any
+
+import hardexpat
+
+from .._hardexpat import XMLParser
+
+# This imports _elementtree before the patch, as it keeps for good the C API that it first finds.
+from .._tree_support import Element, TreeBuilder
+from ._changes import Adapter, Changes
+
+_SWAPPED = ("ParserCreate", "ErrorString", "XMLParserType")
+_SET = (
+    *("EXPAT_VERSION", "ExpatError", "error", "expat_CAPI", "features", "version_info"),
+    *("Feature", "LimitExceeded", "get_feature_default", "set_feature_default"),
+    *("get_max_entity_expansions", "get_max_entity_indirections", "get_reset_dtd"),
+    *("set_max_entity_expansions", "set_max_entity_indirections", "set_reset_dtd"),
+    *(name for name in hardexpat.__all__ if name.startswith("XML_")),
+)
+
+
+def _adapt_expat(module: ModuleType, changes: Changes) -> None:
+    for name in _SWAPPED:
+        changes.swap(module, name, getattr(hardexpat, name))
+    for name in _SET:
+        changes.set(module, name, getattr(hardexpat, name))
+    for name, value in vars(hardexpat.errors).items():
+        if name.startswith("XML_ERROR_"):
+            changes.set(module.errors, name, value)
+    for code, message in hardexpat.errors.messages.items():
+        changes.set(module.errors.messages, code, message)
+        changes.set(module.errors.codes, message, code)
+
+
+def _adapt_accelerator(module: ModuleType, changes: Changes) -> None:
+    # A fresh copy with an Element of its own keeps its parser, which our C API guards.
+    if module.Element is Element:
+        changes.swap(module, "XMLParser", XMLParser)
+
+
+def _native_parser(module: ModuleType) -> XMLParser | None:
+    """With no target, our parser builds the tree that a TreeBuilder would, but faster."""
+    unchanged = module.XMLParser is XMLParser and module.TreeBuilder is TreeBuilder
+    return XMLParser() if unchanged else None
+
+
+def _native_reader(module: ModuleType, stock: Callable[..., object]) -> Callable[..., object]:
+    @functools.wraps(stock)
+    def read(*args: object, **kwargs: object) -> object:
+        if len(args) == 1 and not kwargs:
+            return stock(args[0], _native_parser(module))
+        return stock(*args, **kwargs)
+
+    return read
+
+
+def _adapt_element_tree(module: ModuleType, changes: Changes) -> None:
+    if module.Element is not Element or module.Element is module._Element_Py:
+        return  # It parses through pyexpat, or through a fresh _elementtree.
+    changes.swap(module, "XMLParser", XMLParser)
+    for name in ("XML", "XMLID", "fromstringlist"):
+        changes.swap(module, name, _native_reader(module, getattr(module, name)))
+    changes.set(module, "fromstring", module.XML)
+
+    def start_pulling(stock: Any, *args: object, _parser: object = None, **kwargs: object) -> None:
+        stock(*args, _parser=_parser or _native_parser(module), **kwargs)
+
+    changes.wrap(module.XMLPullParser, "__init__", start_pulling)
+
+
+ADAPTERS: dict[str, Adapter] = {
+    "pyexpat": _adapt_expat,
+    "xml.parsers.expat": _adapt_expat,
+    "_elementtree": _adapt_accelerator,
+    "xml.etree.ElementTree": _adapt_element_tree,
+}

@@ -1,0 +1,165 @@
+"""Finds the names that were bound to stock objects before the patch, and rebinds them.
+
+It walks all that the modules and the running functions can reach, and runs none of the
+program's code on the way: no attribute hook, no __eq__, no __class__ of a proxy.
+"""
+
+from __future__ import annotations
+
+import gc
+import sys
+import types
+from collections import deque
+from typing import Any
+
+from .._hardexpat import ParserCreate, XMLParser, xmlparser
+from ._changes import Changes, attributes_of, namespace_of
+
+# What these hold is never called to make a parser.
+_SKIPPED_NAMES = frozenset({"__annotations__", "__orig_bases__", "__builtins__", "__spec__"})
+_SKIPPED_PACKAGES = frozenset({"hardexpat", "typing", "typing_extensions"})
+_SKIPPED_TYPES = frozenset(map(id, (types.GenericAlias, types.UnionType, types.CodeType, Changes)))
+_HAS_OWN_LOCALS = 0x1  # CO_OPTIMIZED: a function, rather than the body of a module or class
+
+
+def _is_skipped(module_name: object) -> bool:
+    return type(module_name) is str and module_name.partition(".")[0] in _SKIPPED_PACKAGES
+
+
+def _module_of(cls: type) -> object:
+    try:
+        return vars(type)["__module__"].__get__(cls)
+    except AttributeError:
+        return None
+
+
+def _name_of(cls: type) -> str:
+    return f"{_module_of(cls)}.{vars(type)['__qualname__'].__get__(cls)}"
+
+
+def _ancestors(cls: type) -> tuple[type, ...]:
+    return vars(type)["__mro__"].__get__(cls) or ()
+
+
+class Sweep:
+    def __init__(self, changes: Changes) -> None:
+        self._changes = changes
+        self._stand_ins = changes.stand_ins
+        self._seen: dict[int, object] = {}  # Holds each object, so that its id stays its own.
+        self._swept: set[int] = set()
+        self._pending: deque[tuple[Any, str]] = deque()
+        self._unguarded: dict[str, None] = {}
+
+    def run(self) -> list[str]:
+        """Returns a description of each thing that it could not rebind."""
+        self._seen[id(sys.modules)] = sys.modules
+        for name, module in sys.modules.copy().items():
+            self._reach(module, str(name))
+        self._drain()
+        for top in sys._current_frames().values():
+            frame: types.FrameType | None = top
+            while frame is not None:
+                self._visit_frame(frame)
+                frame = frame.f_back
+        self._drain()
+        return list(self._unguarded)
+
+    def _drain(self) -> None:
+        while self._pending:
+            value, path = self._pending.popleft()
+            kind = type(value)
+            if kind is types.FunctionType:
+                self._visit_function(value)
+            elif issubclass(kind, type):
+                self._visit_class(value)
+            elif issubclass(kind, types.ModuleType):
+                self._visit_globals(namespace_of(value))
+            elif kind is dict and "__builtins__" in value:
+                self._visit_globals(value)
+            else:
+                self._visit_other(value, path)
+
+    def _reach(self, value: object, path: str) -> None:
+        """Takes in what the name `path` leads to, where that cannot be rebound."""
+        if id(value) in self._stand_ins:
+            stand_in = self._stand_ins[id(value)]
+            if stand_in is ParserCreate or stand_in is XMLParser:
+                self._unguarded[f"{path} holds the stock {stand_in.__name__}"] = None
+        elif id(value) not in self._seen:
+            if gc.is_tracked(value) or type(value) is dict or type(value) is tuple:
+                self._seen[id(value)] = value
+                self._pending.append((value, path))
+
+    def _rebind_all(self, owner: object, names: dict[Any, Any], prefix: str) -> None:
+        for name, value in names.items():
+            if type(name) is not str or name in _SKIPPED_NAMES:
+                continue
+            wrapped = type(value) is staticmethod and id(value.__func__) in self._stand_ins
+            if wrapped or id(value) in self._stand_ins:
+                stand_in: Any = self._stand_ins[id(value.__func__ if wrapped else value)]
+                # As a class attribute, a built-in function does not become a method.
+                builtin = type(value) is types.BuiltinFunctionType and type(owner) is not dict
+                try:
+                    self._changes.set(
+                        owner, name, staticmethod(stand_in) if wrapped or builtin else stand_in
+                    )
+                    continue
+                except TypeError:  # The class is immutable.
+                    pass
+            self._reach(value, f"{prefix}.{name}")
+
+    def _visit_globals(self, namespace: dict[str, Any]) -> None:
+        name = dict.get(namespace, "__name__")
+        if id(namespace) not in self._swept and not _is_skipped(name):
+            self._swept.add(id(namespace))
+            self._seen[id(namespace)] = namespace
+            self._rebind_all(namespace, dict.copy(namespace), name if type(name) is str else "?")
+
+    def _visit_class(self, cls: Any) -> None:
+        if _is_skipped(_module_of(cls)):
+            return
+        name = _name_of(cls)
+        for ancestor in _ancestors(cls)[1:]:
+            if self._stand_ins.get(id(ancestor)) is XMLParser:
+                self._unguarded[f"{name} is a subclass of the stock XMLParser"] = None
+            else:
+                self._reach(ancestor, name)
+        self._rebind_all(cls, attributes_of(cls), name)
+
+    def _visit_function(self, function: Any) -> None:
+        if _is_skipped(dict.get(function.__globals__, "__name__")):
+            return
+        self._visit_globals(function.__globals__)
+        name = function.__qualname__
+        if defaults := function.__defaults__:
+            if not self._stand_ins.keys().isdisjoint(map(id, defaults)):
+                defaults = tuple(self._stand_ins.get(id(value), value) for value in defaults)
+                self._changes.set(function, "__defaults__", defaults)
+            self._reach(defaults, f"a default argument of {name}")
+        for names in (function.__kwdefaults__, function.__dict__):
+            if names:
+                self._rebind_all(names, names.copy(), name)
+        for cell in function.__closure__ or ():
+            self._reach(cell, f"a variable of {name}")
+
+    def _visit_frame(self, frame: types.FrameType) -> None:
+        if _is_skipped(dict.get(frame.f_globals, "__name__")):
+            return
+        self._visit_globals(frame.f_globals)
+        if frame.f_code.co_flags & _HAS_OWN_LOCALS:
+            for name, value in list(frame.f_locals.items()):
+                self._reach(value, f"the local variable {name} of {frame.f_code.co_name}")
+
+    def _visit_other(self, value: object, path: str) -> None:
+        kind = type(value)
+        if id(kind) in _SKIPPED_TYPES or _is_skipped(_module_of(kind)):
+            return
+        stand_in = self._stand_ins.get(id(kind))
+        if stand_in is xmlparser or stand_in is XMLParser:
+            self._unguarded[f"{path} holds a stock parser"] = None
+            return
+        for held in gc.get_referents(value):
+            if kind is types.CellType and id(held) in self._stand_ins:
+                self._changes.set(value, "cell_contents", self._stand_ins[id(held)])
+            else:
+                self._reach(held, path)
