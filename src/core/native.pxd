@@ -181,10 +181,15 @@ cdef extern from "py_strings.h":
     ctypedef struct hx_name_cache:
         pass
 
+    ctypedef struct hx_value_cache:
+        pass
+
     hx_name_cache hx_plain_names
     hx_name_cache hx_tree_names
     str hx_string(const char *, size_t)
     str hx_text(const char *, size_t)
+    str hx_shared_value(hx_value_cache *, const char *, size_t)
+    void hx_forget_values(hx_value_cache *)
     PyObject *hx_cached_name(hx_name_cache *, const char *, size_t)
     int hx_cache_name(hx_name_cache *, object name, size_t skipped) except -1
 

@@ -1,5 +1,5 @@
-/* Python strings from UTF-8 that libexpat has validated. The caches are of a fixed size, hold
-   only names and indentation, and rely on the GIL. */
+/* Python strings from UTF-8 that libexpat has validated. The caches are of a fixed size and
+   rely on the GIL; those that outlive a parser hold only names and indentation. */
 #ifndef HX_PY_STRINGS_H
 #define HX_PY_STRINGS_H
 
@@ -83,6 +83,8 @@ static PyObject *hx_wide_string(const char *s, size_t size) {
   return string;
 }
 
+static inline char *hx_ascii_of(PyObject *compact) { return (char *)((PyASCIIObject *)compact + 1); }
+
 static inline PyObject *hx_string(const char *s, size_t size) {
   if (!hx_is_ascii(s, size))
     return size == 2 ? PyUnicode_DecodeUTF8(s, 2, NULL) : hx_wide_string(s, size);
@@ -91,7 +93,7 @@ static inline PyObject *hx_string(const char *s, size_t size) {
     return PyUnicode_FromOrdinal(*s);
   PyObject *const string = PyUnicode_New((Py_ssize_t)size, 0x7F);
   if (string)
-    hx_copy_bytes((char *)((PyASCIIObject *)string + 1), s, size);
+    hx_copy_bytes(hx_ascii_of(string), s, size);
   return string;
 }
 
@@ -108,6 +110,42 @@ static inline PyObject *hx_text(const char *s, size_t size) {
   if (!*slot)
     *slot = hx_string(s, size);
   return Py_XNewRef(*slot);
+}
+
+/* ---- Short values, which one tree can share. They are the document's own, so each parser has
+   its own cache, and only once the document has proved large enough to gain by it. ---- */
+
+#define HX_VALUE_SLOT_BITS 10
+#define HX_LONGEST_SHARED_VALUE 16
+#define HX_VALUES_BEFORE_CACHE 256
+
+typedef struct {
+  PyObject **slots;
+  size_t seen;
+} hx_value_cache;
+
+static inline PyObject *hx_shared_value(hx_value_cache *cache, const char *s, size_t size) {
+  if (size < 2 || size > HX_LONGEST_SHARED_VALUE)
+    return hx_text(s, size);
+  if (!cache->slots) {
+    if (++cache->seen == HX_VALUES_BEFORE_CACHE)
+      cache->slots = PyMem_Calloc(1 << HX_VALUE_SLOT_BITS, sizeof *cache->slots);
+    return hx_text(s, size);
+  }
+  PyObject **const slot = &cache->slots[hx_slot_hash(s, size) >> (64 - HX_VALUE_SLOT_BITS)];
+  if (*slot && (size_t)PyUnicode_GET_LENGTH(*slot) == size &&
+      hx_same_bytes(hx_ascii_of(*slot), s, size))
+    return Py_NewRef(*slot);
+  PyObject *const value = hx_string(s, size);
+  if (value && PyUnicode_IS_COMPACT_ASCII(value))
+    Py_XSETREF(*slot, Py_NewRef(value));
+  return value;
+}
+
+static void hx_forget_values(hx_value_cache *cache) {
+  for (size_t i = 0; cache->slots && i < 1 << HX_VALUE_SLOT_BITS; i++)
+    Py_XDECREF(cache->slots[i]);
+  PyMem_Free(cache->slots);
 }
 
 /* ---- Names ---- */

@@ -9,8 +9,11 @@ cdef object default_resolver = None
 
 
 cdef int check_resolver(object resolver) except -1:
-    if resolver is not None and not callable(getattr(resolver, "resolve", None)):
-        raise TypeError(f"resolver must have a resolve method; {type(resolver).__name__} has none")
+    if resolver is None:
+        return 0
+    # A Path has a resolve method too.
+    if isinstance(resolver, (type, os.PathLike)) or not callable(getattr(resolver, "resolve", 0)):
+        raise TypeError(f"resolver must be a Resolver, such as a FilesystemResolver: {resolver!r}")
     return 0
 
 

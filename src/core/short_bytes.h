@@ -6,6 +6,14 @@
 #include <stdint.h>
 #include <string.h>
 
+#ifdef _MSC_VER
+#define HX_INLINE static __forceinline
+#define HX_OUTLINE static __declspec(noinline)
+#else
+#define HX_INLINE static inline __attribute__((always_inline))
+#define HX_OUTLINE static __attribute__((noinline))
+#endif
+
 static inline uint64_t hx_word(const char *p) {
   uint64_t word;
   memcpy(&word, p, sizeof word);
@@ -19,7 +27,7 @@ static inline uint32_t hx_half_word(const char *p) {
 }
 
 /* Overlapping words from both ends cover every size in a range without a loop. */
-static inline bool hx_same_bytes(const char *a, const char *b, size_t size) {
+HX_INLINE bool hx_same_bytes(const char *a, const char *b, size_t size) {
   if (size > 16)
     return memcmp(a, b, size) == 0;
   if (size >= 8)
@@ -30,7 +38,7 @@ static inline bool hx_same_bytes(const char *a, const char *b, size_t size) {
   return size == 0 || (a[0] == b[0] && a[size / 2] == b[size / 2] && a[size - 1] == b[size - 1]);
 }
 
-static inline void hx_copy_bytes(char *to, const char *from, size_t size) {
+HX_INLINE void hx_copy_bytes(char *to, const char *from, size_t size) {
   if (size > 16) {
     memcpy(to, from, size);
   } else if (size >= 8) {
@@ -48,7 +56,7 @@ static inline void hx_copy_bytes(char *to, const char *from, size_t size) {
 
 /* Picks a slot of a bounded cache; use its top bits. Anyone can make it collide, so a collision
    must never cost more than one miss. */
-static inline uint64_t hx_slot_hash(const char *p, size_t size) {
+HX_INLINE uint64_t hx_slot_hash(const char *p, size_t size) {
   const uint64_t odd = 0x9E3779B97F4A7C15u;
   uint64_t mix = size;
   if (size >= 8)

@@ -9,6 +9,7 @@ cdef enum:
 cdef class TreeSink(Reader):
     cdef readonly dict entity
     cdef dict names
+    cdef hx_value_cache values
 
     # With no target, the tree is built here.
     cdef bint building
@@ -32,6 +33,7 @@ cdef class TreeSink(Reader):
 
     def __dealloc__(self):
         PyMem_Free(self.text)
+        hx_forget_values(&self.values)
 
     cdef object public_error(self, object fault):
         from hardexpat._tree_support import as_parse_error
@@ -64,8 +66,8 @@ cdef class TreeSink(Reader):
     cdef inline dict attrib(self, const char **attributes):
         cdef dict attrib = {}
         while attributes[0] != NULL:
-            PyDict_SetItem(
-                attrib, self.name(attributes[0]), hx_string(attributes[1], strlen(attributes[1])))
+            value = hx_shared_value(&self.values, attributes[1], strlen(attributes[1]))
+            PyDict_SetItem(attrib, self.name(attributes[0]), value)
             attributes += 2
         return attrib
 
@@ -94,7 +96,7 @@ cdef class TreeSink(Reader):
 
     @cython.final
     cdef int deliver_text(self) except -1:
-        text = hx_text(self.text, self.text_size)
+        text = hx_shared_value(&self.values, self.text, self.text_size)
         self.text_size = 0
         if not self.building:
             self.target_data(text)
