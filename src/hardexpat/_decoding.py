@@ -120,7 +120,8 @@ class Choice(NamedTuple):
 
 def _codec_of(label: str) -> str | None:
     """Only codecs for documents. A label never reaches codecs.lookup, which caches every miss."""
-    name = encodings.normalize_encoding(label.lower()).replace(".", "_").removeprefix("x_")
+    name = encodings.normalize_encoding(label.lower()).removeprefix("x_")
+    name = name if name in encodings.aliases.aliases else name.replace(".", "_")
     name = _LABELS.get(name) or encodings.aliases.aliases.get(name, name)
     if name in _NATIVE or name in ("utf_32", "utf_32_le", "utf_32_be"):
         return name
@@ -161,9 +162,8 @@ def _choice_for(family: str, label: str, given: bool) -> Choice:
     if family.startswith("utf_16") or codec.startswith("utf_16"):
         if family.startswith(codec):
             return Choice(_NATIVE[family])
-        return (
-            Choice() if codec in _NATIVE and label.upper().encode() == _NATIVE[codec] else mismatch
-        )
+        # Where libexpat knows the label, it reports the contradiction, as it does in pyexpat.
+        return Choice() if label.upper().encode() == _NATIVE.get(codec) else mismatch
     if family == "utf_8":
         # An editor that adds the mark also converts the text, but leaves the declaration.
         return Choice(b"UTF-8")

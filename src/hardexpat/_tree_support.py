@@ -49,7 +49,7 @@ def _build(cls: type[ParseError], message: str, state: dict[str, object]) -> Par
 def as_parse_error(error: _errors.ExpatError) -> ParseError:
     """The same error as a ParseError. One of our own classes stays an instance of that too."""
     twin = _TWINS.get(type(error))
-    state = dict(vars(error)) if twin else {"code": error.code}
+    state: dict[str, object] = dict(vars(error)) if twin else {"code": error.code}
     state["position"] = error.lineno, error.offset
     converted = _build(twin or ParseError, str(error), state)
     if error.__cause__ is not None:

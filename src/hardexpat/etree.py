@@ -5,9 +5,10 @@ Trees are made of the standard Element. Every reader also takes `limits` and `re
 
 from __future__ import annotations
 
+import abc
 import itertools
 import weakref
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any, cast
 from xml.etree import ElementTree as _stock
@@ -75,7 +76,9 @@ __all__ = [
     "tostringlist",
 ]
 
-_READ_SIZE = 16 * 1024
+# The standard library's: iterparse's bounds how far the tree is ahead of the events.
+_PARSE_READ_SIZE = 64 * 1024
+_ITERPARSE_READ_SIZE = 16 * 1024
 
 
 def __getattr__(name: str) -> Any:
@@ -97,10 +100,10 @@ def _opened(source: _Source) -> AbstractContextManager[Any]:
     return nullcontext(source) if hasattr(source, "read") else open(source, "rb")
 
 
-def _pieces(file: _File, parser: _Parser) -> Iterator[bytes | str]:
+def _pieces(file: _File, parser: _Parser, size: int) -> Iterator[bytes | str]:
     if isinstance(parser, XMLParser):
         parser._take_base_from(file)
-    while piece := file.read(_READ_SIZE):
+    while piece := file.read(size):
         yield piece
 
 
@@ -146,8 +149,11 @@ def XMLID(
     return root, {key: element for element in root.iter() if (key := element.get("id"))}
 
 
-class _AnyTree(type):
-    """Makes the standard library's trees pass isinstance(tree, hardexpat.etree.ElementTree)."""
+class _AnyTree(abc.ABCMeta):
+    """Makes the standard library's trees pass isinstance(tree, hardexpat.etree.ElementTree).
+
+    It derives from ABCMeta so that a subclass can also inherit from an abstract class.
+    """
 
     def __instancecheck__(cls, instance: object) -> bool:
         if cls is ElementTree:
@@ -158,7 +164,21 @@ class _AnyTree(type):
 class ElementTree(_stock.ElementTree, metaclass=_AnyTree):
     """The standard ElementTree, but what it reads is under limits."""
 
-    def parse(  # type: ignore[override]
+    def __init__(
+        self,
+        element: Element | None = None,
+        file: _Source | None = None,
+        *,
+        limits: Limits | None = None,
+        resolver: Resolver | None = None,
+    ) -> None:
+        super().__init__(cast("Any", element))
+        if file and limits is None and resolver is None:
+            self.parse(file)  # A subclass's parse need not know our arguments.
+        elif file:
+            self.parse(file, limits=limits, resolver=resolver)
+
+    def parse(
         self,
         source: _Source,
         parser: _Parser | None = None,
@@ -168,7 +188,7 @@ class ElementTree(_stock.ElementTree, metaclass=_AnyTree):
     ) -> Element:
         reader = _parser_for(parser, limits, resolver)
         with _opened(source) as file:
-            self._root = fromstringlist(_pieces(file, reader), reader)
+            self._root = fromstringlist(_pieces(file, reader, _PARSE_READ_SIZE), reader)
         return self._root
 
 
@@ -210,32 +230,26 @@ class _EventIterator(itertools.chain):  # type: ignore[type-arg]
     """A chain of batches, so that no Python code runs for each event."""
 
     root: Element | None = None
-    close: Any
+    close: Callable[[], None]
 
 
 def _batches(
-    file: _File, parser: Any, events: list[Any], owner: list[weakref.ref[_EventIterator]]
+    source: _Source, parser: Any, events: list[Any], finish: Callable[[Element], None]
 ) -> Generator[list[Any], None, None]:
-    try:
-        for piece in _pieces(file, parser):
-            parser.feed(piece)
-            yield events
-            events.clear()
-        root = parser.close()
-    except SyntaxError:
-        yield events  # What came before the error is delivered first.
-        raise
-    yield events
-    if (iterator := owner[0]()) is not None:
-        iterator.root = root
-
-
-def _closing(
-    batches: Generator[list[Any], None, None], opened: AbstractContextManager[Any]
-) -> Generator[list[Any], None, None]:
-    with opened:
-        yield []
-        yield from batches
+    """The first batch is empty, and comes once the file is open."""
+    with _opened(source) as file:
+        yield events
+        try:
+            for piece in _pieces(file, parser, _ITERPARSE_READ_SIZE):
+                parser.feed(piece)
+                yield events
+                events.clear()
+            root = parser.close()
+        except SyntaxError:
+            yield events  # What came before the error is delivered first.
+            raise
+        yield events
+    finish(root)
 
 
 def iterparse(
@@ -250,18 +264,20 @@ def iterparse(
     reader = _parser_for(parser, limits, resolver)
     queue: list[Any] = []
     reader._setevents(queue, ("end",) if events is None else events)
-    opened = _opened(source)
-    owner: list[weakref.ref[_EventIterator]] = []
-    batches = _closing(_batches(opened.__enter__(), reader, queue, owner), opened)
-    next(batches)  # Inside its with block, so that dropping the iterator closes the file.
-    iterator = cast("_EventIterator", _EventIterator.from_iterable(batches))
-    owner.append(weakref.ref(iterator))
+
+    def finish(root: Element) -> None:
+        if (alive := owner()) is not None:
+            alive.root = root
 
     def close() -> None:
         queue.clear()
         batches.close()
 
+    batches = _batches(source, reader, queue, finish)
+    next(batches)  # A missing file is reported now.
+    iterator = cast("_EventIterator", _EventIterator.from_iterable(batches))
     iterator.close = close
+    owner = weakref.ref(iterator)  # With no cycle, dropping the iterator closes the file.
     return iterator
 
 

@@ -8,7 +8,7 @@ import warnings
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from .._hardexpat import get_default_limits, set_default_limits, swap_default_resolver
+from .._hardexpat import get_default_limits, set_default_limits
 from .._limits import Limits, require_limits
 from . import _documents, _parsers, _rpc
 from ._changes import Changes
@@ -24,9 +24,8 @@ _ADAPTERS = {**_parsers.ADAPTERS, **_documents.ADAPTERS, **_rpc.ADAPTERS}
 
 
 class _Patch:
-    def __init__(self, resolver_before: Resolver | None) -> None:
+    def __init__(self) -> None:
         self.limits_before: Limits | None = None
-        self._resolver_before = resolver_before
         self._changes = Changes()
         self._watcher = ImportWatcher(_ADAPTERS, self._adapt)
 
@@ -44,7 +43,7 @@ class _Patch:
     def revert(self) -> None:
         self._watcher.stop()
         self._changes.undo()
-        swap_default_resolver(self._resolver_before)
+        _documents.set_resolver(None)
         if self.limits_before is not None:
             set_default_limits(self.limits_before)
 
@@ -64,16 +63,16 @@ def monkey_patch(limits: Limits | None = None, resolver: Resolver | None = None)
         require_limits(limits)
     unguarded: list[str] = []
     with _lock:
+        if resolver is not None:
+            _documents.set_resolver(resolver)
         if _patch is None:
-            patch = _Patch(swap_default_resolver(resolver))
+            patch = _Patch()
             try:
                 unguarded = patch.apply()
             except BaseException:
                 patch.revert()
                 raise
             _patch = patch
-        elif resolver is not None:
-            swap_default_resolver(resolver)
         if limits is not None:
             _patch.limits_before = _patch.limits_before or get_default_limits()
             set_default_limits(limits)

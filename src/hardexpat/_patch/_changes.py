@@ -41,7 +41,7 @@ def _write(owner: Any, name: Any, value: object) -> None:
 class Changes:
     def __init__(self) -> None:
         self._log: list[tuple[object, object, object, object]] = []
-        self._swaps: list[tuple[object, object]] = []
+        self.swaps: list[tuple[Any, object]] = []
         self.stand_ins: dict[int, object] = {}  # by the id of the stock object
 
     def set(self, owner: object, name: object, value: object) -> None:
@@ -56,7 +56,7 @@ class Changes:
         stock = getattr(module, name)
         if stock is not stand_in:
             self.stand_ins[id(stock)] = stand_in
-            self._swaps.append((stock, stand_in))
+            self.swaps.append((stock, stand_in))
             self.set(module, name, stand_in)
 
     def wrap(self, cls: type, name: str, wrapper: Callable[..., object]) -> None:
@@ -78,7 +78,7 @@ class Changes:
 
     def _restore_late_imports(self) -> None:
         """Elsewhere than in the standard library, such a name may have come from hardexpat."""
-        stock_of = {id(stand_in): stock for stock, stand_in in reversed(self._swaps)}
+        stock_of = {id(stand_in): stock for stock, stand_in in reversed(self.swaps)}
         for name, module in sys.modules.copy().items():
             standard = str(name).partition(".")[0] in sys.stdlib_module_names
             if standard and issubclass(type(module), ModuleType):

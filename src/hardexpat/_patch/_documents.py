@@ -7,14 +7,28 @@ import functools
 import io
 import os
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._errors import ExpatError, ExternalEntityError
 from .._hardexpat import swap_default_resolver, xmlparser
 from ._changes import Adapter, Changes
 
+if TYPE_CHECKING:
+    from .._resolvers import ResolvedEntity, Resolver
+
 _NO_PARAMETER_ENTITIES = 0
+# minidom copies a text node for each piece that it adds, so small pieces take quadratic time.
+_DOM_TEXT_PIECE = 4 * 1024 * 1024
 _NO_RESOLVER = "loading needs a resolver, and there is none"
+
+_resolver: Resolver | None = None
+
+
+def set_resolver(resolver: Resolver | None) -> None:
+    """Gives it to every new parser that has none of its own, and to XInclude."""
+    global _resolver
+    swap_default_resolver(resolver)
+    _resolver = resolver
 
 
 def _has_resolver(parser: object) -> bool:
@@ -58,15 +72,18 @@ def _reset_reader(stock: Any, reader: Any) -> None:
         reader._parser.SetBase(base)
 
 
+def _has_stream(source: Any) -> bool:
+    if not hasattr(source, "getSystemId"):
+        return hasattr(source, "read")
+    return source.getByteStream() is not None or source.getCharacterStream() is not None
+
+
 def _is_programs_own(source: Any, system_id: str) -> bool:
     """Whether an EntityResolver has done more than hand back the id that the document wrote."""
-    if hasattr(source, "getSystemId"):
-        if source.getByteStream() is not None or source.getCharacterStream() is not None:
-            return True
-        source = source.getSystemId()
-    if isinstance(source, os.PathLike):
-        return os.path.normpath(source) != os.path.normpath(system_id)
-    return source is not None and source != system_id
+    if _has_stream(source):
+        return True
+    chosen = source.getSystemId() if hasattr(source, "getSystemId") else source
+    return chosen is not None and os.path.normpath(chosen) != os.path.normpath(system_id)
 
 
 def _read_source(reader: Any, context: str | None, source: Any) -> int:
@@ -75,6 +92,7 @@ def _read_source(reader: Any, context: str | None, source: Any) -> int:
     from xml.sax.xmlreader import IncrementalParser
 
     outer = reader._parser, reader._source
+    opened_here = not _has_stream(source)
     reader._source = prepare_input_source(source, reader._source.getSystemId() or "")
     reader._entity_stack.append(outer)
     try:
@@ -83,6 +101,8 @@ def _read_source(reader: Any, context: str | None, source: Any) -> int:
         # The stock reader never ends an entity, and so loses an unfinished last token.
         reader.feed(b"", isFinal=True)
     finally:
+        if opened_here:
+            reader._close_source()
         reader._parser, reader._source = reader._entity_stack.pop()
     return 1
 
@@ -126,11 +146,28 @@ def _dom_entity(
     return _load(builder._parser, system_id, public_id)
 
 
+class _GrowingReads:
+    def __init__(self, file: Any) -> None:
+        self._file = file
+        self._total = 0
+
+    def read(self, size: int) -> Any:
+        data = self._file.read(max(size, min(self._total, _DOM_TEXT_PIECE)))
+        self._total += len(data or "")
+        return data
+
+
+def _install_builder(stock: Any, builder: object, parser: Any) -> None:
+    stock(builder, parser)
+    if parser.buffer_text:
+        parser.buffer_size = _DOM_TEXT_PIECE
+
+
 def _parse_file(stock: Any, builder: Any, file: object) -> object:
     parser = builder.getParser()
     if _has_resolver(parser) and parser.GetBase() is None and (path := _path_of(file)):
         parser.SetBase(path)
-    return stock(builder, file)
+    return stock(builder, _GrowingReads(file))
 
 
 def _start_doctype(
@@ -148,6 +185,7 @@ def _install_extractor(stock: Any, extractor: object, parser: Any) -> None:
 
 def _adapt_dom(module: ModuleType, changes: Changes) -> None:
     changes.set(module.ExpatBuilder, "external_entity_ref_handler", _dom_entity)
+    changes.wrap(module.ExpatBuilder, "install", _install_builder)
     changes.wrap(module.ExpatBuilder, "parseFile", _parse_file)
     changes.wrap(module.ExpatBuilder, "start_doctype_decl_handler", _start_doctype)
     changes.wrap(module.InternalSubsetExtractor, "install", _install_extractor)
@@ -156,12 +194,10 @@ def _adapt_dom(module: ModuleType, changes: Changes) -> None:
 # ---- XInclude
 
 
-def _included(href: str) -> Any:
-    resolver = swap_default_resolver(None)
-    swap_default_resolver(resolver)
-    if resolver is None:
+def _included(href: str) -> ResolvedEntity:
+    if _resolver is None:
         raise ExternalEntityError(href, _NO_RESOLVER)
-    entity = resolver.resolve(href, None, None)
+    entity = _resolver.resolve(href, None, None)
     if entity is None:
         raise ExternalEntityError(href, "no resolver has it")
     return entity

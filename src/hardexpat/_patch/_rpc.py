@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import functools
+import io
+from contextlib import suppress
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .. import _errors
-from .._hardexpat import ErrorString, ParserCreate
+from .._hardexpat import ParserCreate
 from .._limits import FIELDS
 from ._changes import Adapter, Changes
+
+if TYPE_CHECKING:
+    from gzip import GzipFile
 
 _FIELD = FIELDS["max_document_size"]
 _SIZE_WITHOUT_LIMIT = 128 * 1024 * 1024
@@ -24,24 +29,22 @@ def _most() -> int:
     return _SIZE_WITHOUT_LIMIT if size is None else size
 
 
-def _refusal(most: int) -> LimitExceeded:
-    error = LimitExceeded(
-        f"{ErrorString(_FIELD.code)} ({_FIELD.name}={most}): in gzipped XML-RPC, at byte {most}"
-    )
+def _require_fit(file: GzipFile, most: int) -> None:
+    """Seeking decompresses and keeps nothing, so a refusal takes no memory."""
+    if file.seek(most + 1) <= most:
+        return
+    error = LimitExceeded(f"gzipped XML-RPC message is too large ({_FIELD.name}={most})")
     error.limit, error.maximum, error.code = _FIELD.name, most, _FIELD.code
     error.lineno, error.offset = 1, 0
-    return error
+    raise error
 
 
-def _read_response(stock: Any, response: Any, size: int | None = -1) -> bytes:
-    if "_hardexpat_most" not in vars(response):
-        response._hardexpat_most = _most()
-    most = response._hardexpat_most
-    room = max(most + 1 - response.tell(), 0)
-    data: bytes = stock(response, room if size is None or size < 0 else min(size, room))
-    if response.tell() > most:
-        raise _refusal(most)
-    return data
+def _read_response(stock: Any, response: Any, *args: object, **kwargs: object) -> object:
+    if "_hardexpat_fits" not in vars(response):
+        _require_fit(response, _most())
+        response.rewind()
+        response._hardexpat_fits = True
+    return stock(response, *args, **kwargs)
 
 
 def _adapt_client(module: ModuleType, changes: Changes) -> None:
@@ -52,16 +55,13 @@ def _adapt_client(module: ModuleType, changes: Changes) -> None:
     stock = module.gzip_decode
 
     @functools.wraps(stock)
-    def gzip_decode(data: bytes, max_decode: int = 20 * 1024 * 1024) -> object:
+    def gzip_decode(data: bytes, max_decode: int = stock.__defaults__[0]) -> object:
         most = _most()
-        if 0 <= max_decode < most:
-            return stock(data, max_decode)
-        try:
-            return stock(data, most)
-        except ValueError as error:
-            if error.__context__ is not None:  # The data is no gzip.
-                raise
-        raise _refusal(most)
+        if not 0 <= max_decode < most:
+            # Data that is no gzip is left for the stock function to report.
+            with module.gzip.GzipFile(fileobj=io.BytesIO(data)) as file, suppress(OSError):
+                _require_fit(file, most)
+        return stock(data, max_decode)
 
     changes.swap(module, "gzip_decode", gzip_decode)
 

@@ -19,6 +19,7 @@ from ._changes import Changes, attributes_of, namespace_of
 _SKIPPED_NAMES = frozenset({"__annotations__", "__orig_bases__", "__builtins__", "__spec__"})
 _SKIPPED_PACKAGES = frozenset({"hardexpat", "typing", "typing_extensions"})
 _SKIPPED_TYPES = frozenset(map(id, (types.GenericAlias, types.UnionType, types.CodeType, Changes)))
+_EXTENSIONS: dict[str, Any] = {"pyexpat": ParserCreate, "_elementtree": XMLParser}
 _HAS_OWN_LOCALS = 0x1  # CO_OPTIMIZED: a function, rather than the body of a module or class
 
 
@@ -46,6 +47,7 @@ class Sweep:
         self._changes = changes
         self._stand_ins = changes.stand_ins
         self._seen: dict[int, object] = {}  # Holds each object, so that its id stays its own.
+        self._plain_kinds: set[int] = set()
         self._swept: set[int] = set()
         self._pending: deque[tuple[Any, str]] = deque()
         self._unguarded: dict[str, None] = {}
@@ -55,6 +57,9 @@ class Sweep:
         self._seen[id(sys.modules)] = sys.modules
         for name, module in sys.modules.copy().items():
             self._reach(module, str(name))
+        for stock, stand_in in self._changes.swaps:
+            if stand_in is XMLParser:
+                self._reach(type.__subclasses__(stock), "a subclass")
         self._drain()
         for top in sys._current_frames().values():
             frame: types.FrameType | None = top
@@ -97,12 +102,8 @@ class Sweep:
             wrapped = type(value) is staticmethod and id(value.__func__) in self._stand_ins
             if wrapped or id(value) in self._stand_ins:
                 stand_in: Any = self._stand_ins[id(value.__func__ if wrapped else value)]
-                # As a class attribute, a built-in function does not become a method.
-                builtin = type(value) is types.BuiltinFunctionType and type(owner) is not dict
                 try:
-                    self._changes.set(
-                        owner, name, staticmethod(stand_in) if wrapped or builtin else stand_in
-                    )
+                    self._changes.set(owner, name, staticmethod(stand_in) if wrapped else stand_in)
                     continue
                 except TypeError:  # The class is immutable.
                     pass
@@ -110,10 +111,16 @@ class Sweep:
 
     def _visit_globals(self, namespace: dict[str, Any]) -> None:
         name = dict.get(namespace, "__name__")
-        if id(namespace) not in self._swept and not _is_skipped(name):
-            self._swept.add(id(namespace))
-            self._seen[id(namespace)] = namespace
-            self._rebind_all(namespace, dict.copy(namespace), name if type(name) is str else "?")
+        if id(namespace) in self._swept or _is_skipped(name):
+            return
+        self._swept.add(id(namespace))
+        self._seen[id(namespace)] = namespace
+        name = name if type(name) is str else "<module>"
+        self._rebind_all(namespace, dict.copy(namespace), name)
+        if name in _EXTENSIONS:
+            entry = _EXTENSIONS[name]
+            if dict.get(namespace, entry.__name__, entry) is not entry:
+                self._unguarded[f"a second copy of {name} is in use"] = None
 
     def _visit_class(self, cls: Any) -> None:
         if _is_skipped(_module_of(cls)):
@@ -152,14 +159,18 @@ class Sweep:
 
     def _visit_other(self, value: object, path: str) -> None:
         kind = type(value)
-        if id(kind) in _SKIPPED_TYPES or _is_skipped(_module_of(kind)):
-            return
-        stand_in = self._stand_ins.get(id(kind))
-        if stand_in is xmlparser or stand_in is XMLParser:
-            self._unguarded[f"{path} holds a stock parser"] = None
-            return
+        stand_ins, seen = self._stand_ins, self._seen
+        if id(kind) not in self._plain_kinds:
+            if id(kind) in _SKIPPED_TYPES or _is_skipped(_module_of(kind)):
+                return
+            if stand_ins.get(id(kind)) in (xmlparser, XMLParser):
+                self._unguarded[f"{path} holds a stock parser"] = None
+                return
+            self._plain_kinds.add(id(kind))
         for held in gc.get_referents(value):
-            if kind is types.CellType and id(held) in self._stand_ins:
-                self._changes.set(value, "cell_contents", self._stand_ins[id(held)])
+            if type(held) is str or id(held) in seen:
+                continue
+            if kind is types.CellType and id(held) in stand_ins:
+                self._changes.set(value, "cell_contents", stand_ins[id(held)])
             else:
                 self._reach(held, path)
