@@ -215,7 +215,8 @@ int xp_compare(Engine *engine, const XpExpr *chain, const Context *context) {
     const XpExpr *left = chain->first;
     int result = 0;
     for (const XpExpr *right = left->next; right != NULL; right = right->next) {
-        if ((result = compare_pair(engine, right->joined_by, left, right, context)) < 0)
+        if (spend(engine, 1) < 0 ||
+            (result = compare_pair(engine, right->joined_by, left, right, context)) < 0)
             return -1;
         left = &TRUTHS[result];
     }

@@ -1,5 +1,10 @@
 # Parses an expression, by recursive descent, into the tree that the engine runs.
 
+cdef enum:
+    FIRST_BLOCK_SIZE = 16
+    MAX_BLOCKS = 16  # each is twice the last: a million nodes, and a character makes at most three
+
+
 @cython.final
 @cython.internal
 @cython.no_gc  # the expression tree borrows from `texts`, which must never be cleared under it
@@ -8,17 +13,32 @@ cdef class Program:
     """A compiled expression. It never changes, so threads can share it."""
 
     cdef XpExpr *top
-    cdef XpExpr *newest
+    cdef XpExpr *blocks[MAX_BLOCKS]  # not a heap block for each node, which would miss the cache
+    cdef size_t block_count, free_in_block
+    cdef XpExpr *unused
     cdef list texts
     cdef dict slots  # of the variables, by name
     cdef Py_ssize_t join_count
 
     def __dealloc__(self):
-        cdef XpExpr *expr
-        while self.newest:
-            expr = self.newest
-            self.newest = expr.allocated_before
-            PyMem_Free(expr)
+        cdef size_t i
+        for i in range(self.block_count):
+            PyMem_Free(self.blocks[i])
+
+    cdef XpExpr *allocate(self) except NULL:
+        cdef size_t size = <size_t>FIRST_BLOCK_SIZE << self.block_count
+        if self.free_in_block == 0:
+            if self.block_count == <size_t>MAX_BLOCKS:
+                raise MemoryError
+            self.unused = <XpExpr *>PyMem_Calloc(size, sizeof(XpExpr))
+            if not self.unused:
+                raise MemoryError
+            self.blocks[self.block_count] = self.unused
+            self.block_count += 1
+            self.free_in_block = size
+        self.free_in_block -= 1
+        self.unused += 1
+        return self.unused - 1
 
 
 cdef void append(XpExpr *parent, XpExpr *child) noexcept:
@@ -90,11 +110,7 @@ cdef class Compiler:
         return self.program
 
     cdef XpExpr *make(self, XpOp op, XpType result) except NULL:
-        cdef XpExpr *expr = <XpExpr *>PyMem_Calloc(1, sizeof(XpExpr))
-        if not expr:
-            raise MemoryError
-        expr.allocated_before = self.program.newest
-        self.program.newest = expr
+        cdef XpExpr *expr = self.program.allocate()
         expr.op = op
         expr.type = result
         expr.offset = self.lexer.start

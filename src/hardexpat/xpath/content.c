@@ -19,7 +19,18 @@ PyObject *xp_odd_string(Engine *engine, PyObject *value, const char *role) {
     return text;
 }
 
-/* Asks keys(), because reading `attrib` would leave an empty dict on every bare element. */
+/* This and the next ask methods: reading `attrib` would leave a dict on every bare element. */
+static int has_attribute(Engine *engine, Node owner, PyObject *name) {
+    if (spend(engine, 3) < 0)
+        return -1;
+    PyObject *absent = Py_NotImplemented;
+    PyObject *arguments[] = {record_of(engine, owner)->element, name, absent};
+    PyObject *value = PyObject_Vectorcall(xp_access.get, arguments, 3, NULL);
+    int result = value == NULL ? -1 : value != absent;
+    Py_XDECREF(value);
+    return result;
+}
+
 static int has_attributes(Engine *engine, Node owner) {
     if (record_of(engine, owner)->attributes == ATTRIBUTES_UNREAD) {
         PyObject *keys = PyObject_CallOneArg(xp_access.keys, record_of(engine, owner)->element);
@@ -27,7 +38,7 @@ static int has_attributes(Engine *engine, Node owner) {
             return -1;
         Py_ssize_t count = PyObject_Length(keys);
         Py_DECREF(keys);
-        if (count < 0 || spend(engine, 2 + (size_t)count / 2) < 0)
+        if (count < 0 || spend(engine, 2 + (size_t)count) < 0)
             return -1;
         record_of(engine, owner)->attributes = count ? ATTRIBUTES_SOME : ATTRIBUTES_NONE;
     }
@@ -51,7 +62,9 @@ static PyObject *attribute_name(Engine *engine, PyObject *key) {
  * place that PyDict_Next reaches when it yields it. */
 Node xp_next_attribute(Engine *engine, Node node, PyObject *name) {
     if (part_of(node) == PART_SELF) {
-        int any = kind_of(engine, node) == KIND_ELEMENT ? has_attributes(engine, node) : 0;
+        if (kind_of(engine, node) != KIND_ELEMENT)
+            return NO_NODE;
+        int any = name ? has_attribute(engine, node, name) : has_attributes(engine, node);
         if (any <= 0)
             return any < 0 ? FAILED_NODE : NO_NODE;
     }
@@ -62,7 +75,7 @@ Node xp_next_attribute(Engine *engine, Node node, PyObject *name) {
     int found = 0;
     while (found == 0 && PyDict_Next(attributes, &place, &key, NULL)) {
         key = attribute_name(engine, key);
-        if (key == NULL || spend(engine, 1) < 0)
+        if (key == NULL || spend(engine, name == NULL ? 2 : 1) < 0)
             found = -1;
         else
             found = name == NULL ? 1 : strings_equal(engine, key, name);
@@ -80,7 +93,7 @@ static PyObject *read_attribute(Engine *engine, Node node, bool want_name) {
         return NULL;
     Py_ssize_t place = (Py_ssize_t)part_of(node) - 1;
     if (!PyDict_Next(attributes, &place, &key, &value) || place != (Py_ssize_t)part_of(node))
-        PyErr_SetString(xp_host.evaluation_error, "the tree changed during the evaluation");
+        PyErr_SetString(xp_host.evaluation_error, TREE_CHANGED);
     else if (want_name)
         result = attribute_name(engine, key);
     else
@@ -164,7 +177,7 @@ static PyObject *descendant_text(Engine *engine, Node top, Py_ssize_t missing) {
 }
 
 PyObject *xp_value_start(Engine *engine, Node node, Py_ssize_t enough) {
-    if (spend(engine, 2) < 0)
+    if (spend(engine, 3) < 0)
         return NULL;
     switch (kind_of(engine, node)) {
     case KIND_ATTRIBUTE:

@@ -12,7 +12,7 @@
 #pragma GCC visibility push(hidden)
 #endif
 
-/* The tariff. A step stands for about 20 ns at most; benchmarks/xpath.py checks each rate. */
+/* The tariff. A step stands for about 25 ns at most; benchmarks/xpath.py checks each rate. */
 enum {
     BYTES_HELD_PER_STEP = 6, /* bounds memory: 20 million steps can allocate 120 MB */
     BYTES_COMPARED_PER_STEP = 32,
@@ -39,8 +39,9 @@ typedef enum { ATTRIBUTES_UNREAD, ATTRIBUTES_NONE, ATTRIBUTES_SOME } Attributes;
 typedef struct {
     PyObject *element; /* NULL for a root */
     uint32_t parent, first_child, previous, next;
-    uint32_t index, depth;
-    uint32_t mark; /* the last sweep that came by */
+    uint32_t index, depth, child_count;
+    uint32_t mark;   /* the last sweep that came by */
+    uint32_t digest; /* of its tag; 0 if that is not a plain str */
     uint8_t kind, attributes;
 } Record;
 

@@ -56,7 +56,6 @@ typedef struct XpExpr {
     Py_ssize_t slot;      /* of a variable */
     Py_ssize_t join;      /* counts from 1 the comparison operands that are worth keeping */
     Py_ssize_t offset;    /* in the source */
-    struct XpExpr *allocated_before;
 } XpExpr;
 
 /* The Python objects that the engine needs. They must live as long as the process. */

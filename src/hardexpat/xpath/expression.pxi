@@ -45,7 +45,6 @@ cdef extern from "expression.h":
         Py_ssize_t slot
         Py_ssize_t join
         Py_ssize_t offset
-        XpExpr *allocated_before
 
     ctypedef struct XpHost:
         PyObject *element_type

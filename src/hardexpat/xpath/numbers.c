@@ -3,7 +3,7 @@
 
 enum {
     EXACT_DIGITS = 15, /* so many digits, and that power of ten, are exact as doubles */
-    STEPS_PER_CONVERSION = 40,
+    STEPS_PER_FORMATTING = 80,
     LONGEST_NUMBER = 400 /* a sign, "0.", 323 zeros and 17 digits fit */
 };
 
@@ -20,8 +20,7 @@ static int parse_long_number(Engine *engine, PyObject *text, Py_ssize_t start, P
     size_t length = (size_t)(end - start);
     char *digits = xp_scratch(engine, length + 1);
     /* Rounding a value that lies close to a tie takes big-number work for each digit. */
-    if (digits == NULL ||
-        spend(engine, length / 2 + Py_MIN(length, 1200) * (length > 20 ? 4 : 1)) < 0)
+    if (digits == NULL || spend(engine, length / 2 + 2 * Py_MIN(length, 1200)) < 0)
         return -1;
     for (size_t i = 0; i < length; i++)
         digits[i] = (char)PyUnicode_READ_CHAR(text, start + (Py_ssize_t)i);
@@ -51,7 +50,7 @@ static int parse_number(Engine *engine, PyObject *text, double *result) {
     Py_ssize_t end = at, digit_count = end - start - (point >= 0);
     while (at < length && is_space(PyUnicode_READ(kind, data, at)))
         at++;
-    if (spend(engine, 1 + (size_t)at / CHARACTERS_PER_STEP) < 0)
+    if (spend(engine, 2 + (size_t)at / CHARACTERS_PER_STEP) < 0)
         return -1;
 
     if (digit_count == 0 || at < length) {
@@ -116,7 +115,7 @@ PyObject *xp_format_number(Engine *engine, double number) {
         return PyUnicode_FromString(isnan(number) ? "NaN" : number < 0 ? "-Infinity" : "Infinity");
     if (fabs(number) < 1e15 && number == floor(number))
         return format_integer((int64_t)number);
-    if (spend(engine, 2 * STEPS_PER_CONVERSION + binary_magnitude(number) / 2) < 0)
+    if (spend(engine, STEPS_PER_FORMATTING + binary_magnitude(number) / 2) < 0)
         return NULL;
     char *shortest = PyOS_double_to_string(number, 'r', 0, 0, NULL);
     if (shortest == NULL)
@@ -132,10 +131,10 @@ int xp_calculate(Engine *engine, XpOperator op, double *left, double right) {
     switch (op) {
     case BY_ADD:
         *left += right;
-        return 0;
+        return spend(engine, 1);
     case BY_SUB:
         *left -= right;
-        return 0;
+        return spend(engine, 1);
     case BY_MUL:
         *left *= right;
         break;

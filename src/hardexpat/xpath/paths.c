@@ -8,6 +8,7 @@ enum { MAX_EAGER_PREDICATES = 4 };
 typedef struct {
     const XpExpr *step;
     bool texts;
+    uint32_t digest; /* of the name in a name test */
     uint32_t sweep; /* not 0: a walk ends where an earlier walk of this step has been */
     size_t stop_at; /* the height of the node stack at which enough has been found */
     int eager_count;
@@ -64,7 +65,7 @@ static int apply_predicates(Engine *engine, const XpExpr *predicate, size_t star
 }
 
 static int name_matches(Engine *engine, const XpExpr *step, Node node) {
-    PyObject *name = xp_name(engine, node);
+    PyObject *name = spend(engine, 1) < 0 ? NULL : xp_name(engine, node);
     if (name == NULL)
         return -1;
     int matches;
@@ -78,14 +79,17 @@ static int name_matches(Engine *engine, const XpExpr *step, Node node) {
     return matches;
 }
 
-static inline int passes_test(Engine *engine, const XpExpr *step, Node node) {
+static HOT int passes_test(Engine *engine, const Walk *walk, Node node) {
+    const XpExpr *step = walk->step;
     Kind kind = kind_of(engine, node);
     Kind principal = step->axis == AXIS_ATTRIBUTE ? KIND_ATTRIBUTE : KIND_ELEMENT;
     switch (step->test) {
-    case TEST_NAME:
-        if (kind == KIND_ATTRIBUTE) /* the attribute axis has already looked at the name */
+    case TEST_NAME: {
+        if (kind != KIND_ELEMENT) /* the attribute axis has already looked at the name */
             return kind == principal;
-        return kind == principal ? name_matches(engine, step, node) : 0;
+        uint32_t digest = record_of(engine, node)->digest;
+        return digest == walk->digest || digest == 0 ? name_matches(engine, step, node) : 0;
+    }
     case TEST_NAMESPACE:
         return kind == principal ? name_matches(engine, step, node) : 0;
     case TEST_ANY_NAME:
@@ -115,7 +119,7 @@ static Node next_preceding(Engine *engine, Walk *walk, Node node) {
     }
     while (is_node(before)) {
         node = before;
-        before = xp_last_child(engine, node, walk->texts);
+        before = spend(engine, 1) < 0 ? FAILED_NODE : xp_last_child(engine, node, walk->texts);
     }
     return before == FAILED_NODE ? before : node;
 }
@@ -129,7 +133,6 @@ static inline Node first_on_axis(Engine *engine, Walk *walk) {
         return xp_next_attribute(engine, origin,
                                  walk->step->test == TEST_NAME ? walk->step->text : NULL);
     case AXIS_CHILD:
-    case AXIS_DESCENDANT:
         return first_child(engine, origin, walk->texts);
     case AXIS_FOLLOWING_SIBLING:
         return next_sibling(engine, origin, walk->texts);
@@ -157,9 +160,6 @@ static inline Node next_on_axis(Engine *engine, Walk *walk, Node node) {
     case AXIS_CHILD:
     case AXIS_FOLLOWING_SIBLING:
         return next_sibling(engine, node, walk->texts);
-    case AXIS_DESCENDANT:
-    case AXIS_DESCENDANT_OR_SELF:
-        return next_in_order(engine, node, walk->origin, walk->texts);
     case AXIS_FOLLOWING:
         return next_in_order(engine, node, NO_NODE, walk->texts);
     case AXIS_ANCESTOR:
@@ -174,8 +174,8 @@ static inline Node next_on_axis(Engine *engine, Walk *walk, Node node) {
     }
 }
 
-/* Keeps the node if the eager predicates accept it. Returns whether the walk should go on. */
-static int offer(Engine *engine, Walk *walk, Node node) {
+/* This and the next three return whether the walk should go on. */
+static int offer_to_predicates(Engine *engine, Walk *walk, Node node) {
     const XpExpr *predicate = walk->step->first;
     bool more = true;
     for (int i = 0; i < walk->eager_count; i++, predicate = predicate->next) {
@@ -190,6 +190,60 @@ static int offer(Engine *engine, Walk *walk, Node node) {
     return more && (engine->node_count < walk->stop_at || walk->late_predicates != NULL);
 }
 
+static inline int offer(Engine *engine, Walk *walk, Node node) {
+    if (walk->step->first != NULL)
+        return offer_to_predicates(engine, walk, node);
+    return push_node(engine, node) < 0 ? -1 : engine->node_count < walk->stop_at;
+}
+
+static HOT int visit(Engine *engine, Walk *walk, Node node) {
+    if (walk->sweep != 0 && part_of(node) == PART_SELF) {
+        if (record_of(engine, node)->mark == walk->sweep)
+            return 0;
+        record_of(engine, node)->mark = walk->sweep;
+    }
+    int passes = spend(engine, 1) < 0 ? -1 : passes_test(engine, walk, node);
+    return passes > 0 ? offer(engine, walk, node) : passes < 0 ? -1 : 1;
+}
+
+static HOT int visit_text(Engine *engine, Walk *walk, Node of, uint32_t part) {
+    Node text = text_node(engine, record_number(of), part); /* it passes text() and node() */
+    return is_node(text) ? offer(engine, walk, text) : text == NO_NODE ? 1 : -1;
+}
+
+static int walk_axis(Engine *engine, Walk *walk) {
+    Node node = first_on_axis(engine, walk);
+    for (; is_node(node); node = next_on_axis(engine, walk, node)) {
+        int more = visit(engine, walk, node);
+        if (more <= 0)
+            return more;
+    }
+    return node == FAILED_NODE ? -1 : 0;
+}
+
+/* The commonest walk has a loop of its own, which moves between records and not through texts. */
+static int walk_descendants(Engine *engine, Walk *walk) {
+    Node top = walk->origin, node = top;
+    int more = walk->step->axis == AXIS_DESCENDANT_OR_SELF ? visit(engine, walk, top) : 1;
+    while (more > 0) {
+        if (walk->texts && kind_of(engine, node) == KIND_ELEMENT &&
+            (more = visit_text(engine, walk, node, PART_TEXT)) <= 0)
+            break;
+        Node next = first_child(engine, node, false);
+        for (; next == NO_NODE; node = parent_of(engine, node)) {
+            if (node == top)
+                return 0;
+            if (walk->texts && record_of(engine, node)->depth > 1 &&
+                (more = visit_text(engine, walk, node, PART_TAIL)) <= 0)
+                return more;
+            next = spend(engine, 1) < 0 ? FAILED_NODE : next_sibling(engine, node, false);
+        }
+        node = next;
+        more = node == FAILED_NODE ? -1 : visit(engine, walk, node);
+    }
+    return more;
+}
+
 /* Pushes what the step selects from one context node, in document order. */
 static int walk_from(Engine *engine, Walk *walk, Node origin) {
     size_t start = engine->node_count;
@@ -197,27 +251,14 @@ static int walk_from(Engine *engine, Walk *walk, Node origin) {
     memset(walk->positions, 0, sizeof walk->positions);
     if (spend(engine, 1) < 0)
         return -1;
-    Node node = first_on_axis(engine, walk);
-    for (; is_node(node); node = next_on_axis(engine, walk, node)) {
-        if (walk->sweep != 0 && part_of(node) == PART_SELF) {
-            if (record_of(engine, node)->mark == walk->sweep)
-                break;
-            record_of(engine, node)->mark = walk->sweep;
-        }
-        int passes = spend(engine, 1) < 0 ? -1 : passes_test(engine, walk->step, node);
-        if (passes == 0)
-            continue;
-        int more = passes < 0 ? -1 : offer(engine, walk, node);
-        if (more < 0)
-            return -1;
-        if (!more)
-            break;
-    }
-    if (node == FAILED_NODE || apply_predicates(engine, walk->late_predicates, start) < 0)
+    XpAxis axis = walk->step->axis;
+    bool descends = axis == AXIS_DESCENDANT || axis == AXIS_DESCENDANT_OR_SELF;
+    if ((descends ? walk_descendants(engine, walk) : walk_axis(engine, walk)) < 0 ||
+        apply_predicates(engine, walk->late_predicates, start) < 0)
         return -1;
-    if (walk->step->axis > AXIS_PARENT) {
+    if (axis > AXIS_PARENT) {
         for (size_t low = start, high = engine->node_count; low + 1 < high; low++, high--) {
-            node = engine->nodes[low];
+            Node node = engine->nodes[low];
             engine->nodes[low] = engine->nodes[high - 1];
             engine->nodes[high - 1] = node;
         }
@@ -246,12 +287,13 @@ static bool walks_stay_in_order(const Engine *engine, XpAxis axis, size_t start,
 /* Replaces the contexts on top of the stack, from `start`, by what the step selects. */
 static int apply_step(Engine *engine, const XpExpr *step, size_t start, size_t wanted) {
     size_t end = engine->node_count;
-    if (spend(engine, 1 + (end - start) / 4) < 0)
+    if (spend(engine, 2 + (end - start) / 4) < 0)
         return -1;
     bool in_order = walks_stay_in_order(engine, step->axis, start, end);
     Walk walk;
     walk.step = step;
     walk.texts = step->test == TEST_NODE || step->test == TEST_TEXT;
+    walk.digest = step->test == TEST_NAME ? name_digest(step->text) : 0;
     walk.ancestor = NO_NODE;
     walk.sweep = 0;
     if (!in_order && !step->counts && step->axis != AXIS_CHILD && engine->sweep < UINT32_MAX)

@@ -14,7 +14,7 @@ static PyGetSetDef *find_field(PyTypeObject *type, const char *name) {
     return NULL;
 }
 
-/* Elements are read through the slots of their base type, as findall() reads them: that is fast,
+/* Elements are read through the slots of their base type, as iter() reads them: that is fast,
  * needs no private layout, and runs no code that a subclass has overridden. */
 int xp_setup(const XpHost *host) {
     PyTypeObject *type = (PyTypeObject *)host->element_type;
@@ -27,7 +27,8 @@ int xp_setup(const XpHost *host) {
         PyErr_SetString(PyExc_ImportError, "hardexpat.xpath needs ElementTree's C accelerator");
         return -1;
     }
-    if (!(a->keys = PyObject_GetAttrString(host->element_type, "keys")) ||
+    if (!(a->get = PyObject_GetAttrString(host->element_type, "get")) ||
+        !(a->keys = PyObject_GetAttrString(host->element_type, "keys")) ||
         !(a->empty = PyUnicode_FromString("")) ||
         !(a->xml_namespace = PyUnicode_FromString(XML_NAMESPACE)) ||
         !(a->xml_lang = PyUnicode_FromString(XML_NAMESPACE "lang")) ||

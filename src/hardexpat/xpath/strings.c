@@ -45,6 +45,19 @@ int xp_push_piece(Engine *engine, PyObject *piece) {
     return 0;
 }
 
+/* Copies `piece` into a wider string. PyUnicode_CopyCharacters is slow for many short pieces. */
+static void widen(PyObject *piece, void *out, size_t width) {
+    const void *data = PyUnicode_DATA(piece);
+    int kind = PyUnicode_KIND(piece);
+    Py_ssize_t length = length_of(piece);
+    if (width == sizeof(Py_UCS2))
+        for (Py_ssize_t i = 0; i < length; i++)
+            ((Py_UCS2 *)out)[i] = ((const Py_UCS1 *)data)[i];
+    else
+        for (Py_ssize_t i = 0; i < length; i++)
+            ((Py_UCS4 *)out)[i] = PyUnicode_READ(kind, data, i);
+}
+
 /* Pops the pieces from `start`. After a failure, the end of the run frees those that remain. */
 PyObject *xp_join_pieces(Engine *engine, size_t start) {
     size_t count = engine->piece_count - start;
@@ -60,17 +73,17 @@ PyObject *xp_join_pieces(Engine *engine, size_t start) {
         widest = Py_MAX(widest, PyUnicode_MAX_CHAR_VALUE(piece));
     }
     size_t width = widest <= 0xFF ? 1 : widest <= 0xFFFF ? 2 : 4;
-    if (spend(engine, count) < 0 || spend_on_new_string(engine, (size_t)length * width) < 0)
+    if (spend(engine, 2 * count) < 0 || spend_on_new_string(engine, (size_t)length * width) < 0)
         return NULL;
     PyObject *joined = PyUnicode_New(length, widest);
     while (joined != NULL && engine->piece_count > start) {
         PyObject *piece = engine->pieces[--engine->piece_count];
         length -= length_of(piece);
+        char *out = (char *)PyUnicode_DATA(joined) + (size_t)length * width;
         if ((size_t)PyUnicode_KIND(piece) == width)
-            memcpy((char *)PyUnicode_DATA(joined) + (size_t)length * width, PyUnicode_DATA(piece),
-                   bytes_of(piece));
-        else if (PyUnicode_CopyCharacters(joined, length, piece, 0, length_of(piece)) < 0)
-            Py_CLEAR(joined);
+            memcpy(out, PyUnicode_DATA(piece), bytes_of(piece));
+        else
+            widen(piece, out, width);
         Py_DECREF(piece);
     }
     return joined;
@@ -148,7 +161,8 @@ PyObject *xp_normalize_space(Engine *engine, PyObject *text) {
 PyObject *xp_translate(Engine *engine, PyObject *text, PyObject *from, PyObject *to) {
     /* The first place in `from` of a character with each low byte: a search starts there. */
     Py_ssize_t places[256], from_length = length_of(from), written = 0;
-    if (spend(engine, 4 + (size_t)from_length / CHARACTERS_PER_STEP) < 0)
+    /* The text is paid for twice, because the branches below cannot be predicted. */
+    if (spend(engine, 4 + (size_t)(from_length + length_of(text)) / CHARACTERS_PER_STEP) < 0)
         return NULL;
     memset(places, 0xFF, sizeof places);
     for (Py_ssize_t i = from_length - 1; i >= 0; i--)

@@ -2,78 +2,84 @@
  * tree stays small. An Element that stands in two places gets two records. */
 #include "engine.h"
 
-enum { FIRST_CYCLE_CHECK = 32 };
+enum {
+    FIRST_CYCLE_CHECK = 32,
+    CHILDREN_PER_READ = 8 /* read together, their cache misses overlap */
+};
 
-static int classify(PyObject *element) {
-    PyObject *tag = read_field(xp_access.tag, element);
+/* Fills in what the record's element says about itself. */
+static inline int describe(Record *record) {
+    Py_ssize_t child_count = xp_access.length(record->element);
+    record->child_count = (uint32_t)Py_MIN(child_count, INT32_MAX);
+    record->first_child = child_count > 0 ? UNREAD_RECORD : NO_RECORD;
+    PyObject *tag = read_field(xp_access.tag, record->element);
     if (tag == NULL)
         return -1;
-    int kind = -1;
-    if (PyUnicode_Check(tag))
-        kind = KIND_ELEMENT;
-    else if (tag == xp_host.comment_tag)
-        kind = KIND_COMMENT;
-    else if (tag == xp_host.pi_tag)
-        kind = KIND_PI;
-    else if (PyObject_TypeCheck(tag, (PyTypeObject *)xp_host.qname_type))
-        kind = KIND_ELEMENT;
-    else
+    int status = 0;
+    if (is_plain_string(tag)) {
+        record->digest = name_digest(tag);
+    } else if (tag == xp_host.comment_tag) {
+        record->kind = KIND_COMMENT;
+    } else if (tag == xp_host.pi_tag) {
+        record->kind = KIND_PI;
+    } else if (!PyUnicode_Check(tag) &&
+               !PyObject_TypeCheck(tag, (PyTypeObject *)xp_host.qname_type)) {
         PyErr_Format(xp_host.evaluation_error, "the tree has a tag of type %.100s, not str",
                      Py_TYPE(tag)->tp_name);
+        status = -1;
+    }
     Py_DECREF(tag);
-    return kind;
+    return status;
 }
 
-static int grow_records(Engine *engine) {
-    if (engine->record_count >= NO_RECORD / 4) { /* two ranks each must fit in 32 bits */
+static int reserve_records(Engine *engine, size_t extra) {
+    size_t needed = engine->record_count + extra;
+    if (needed <= engine->record_capacity)
+        return 0;
+    if (needed >= NO_RECORD / 2) { /* two ranks each must fit in 32 bits */
         PyErr_NoMemory();
         return -1;
     }
-    Record *records = xp_grow(engine, engine->records, &engine->record_capacity,
-                              engine->record_count + 1, sizeof(Record));
+    Record *records =
+        xp_grow(engine, engine->records, &engine->record_capacity, needed, sizeof(Record));
     if (records == NULL)
         return -1;
     engine->records = records;
     return 0;
 }
 
-/* Takes the reference to `element`. */
-static inline Node add_child(Engine *engine, PyObject *element, uint32_t parent,
-                             uint32_t previous, uint32_t index) {
-    int kind = classify(element);
-    if (kind < 0 ||
-        (engine->record_count == engine->record_capacity && grow_records(engine) < 0)) {
-        Py_DECREF(element);
-        return FAILED_NODE;
-    }
+/* Takes the reference to `element`. There must be room for the record. */
+static inline uint32_t add_child(Engine *engine, PyObject *element, uint32_t parent,
+                                 uint32_t previous, uint32_t index) {
     uint32_t number = (uint32_t)engine->record_count++;
     Record *records = engine->records;
     records[number] = (Record){
         .element = element,
         .parent = parent,
-        .first_child = xp_access.length(element) ? UNREAD_RECORD : NO_RECORD,
         .previous = previous,
+        .next = index + 1 < records[parent].child_count ? UNREAD_RECORD : NO_RECORD,
         .index = index,
         .depth = records[parent].depth + 1,
-        .kind = (uint8_t)kind,
+        .kind = KIND_ELEMENT,
     };
     if (previous == NO_RECORD)
         records[parent].first_child = number;
     else
         records[previous].next = number;
-    return make_node(number, PART_SELF);
+    return number;
 }
 
 /* Gives the element a root node of its own, after any other trees. Returns the element's node. */
 Node xp_add_tree(Engine *engine, PyObject *element) {
-    if (engine->record_count == engine->record_capacity && grow_records(engine) < 0)
+    if (reserve_records(engine, 2) < 0)
         return FAILED_NODE;
     uint32_t root = (uint32_t)engine->record_count++;
     engine->records[root] = (Record){
         .parent = NO_RECORD, .previous = NO_RECORD, .index = root, .kind = KIND_ROOT};
     engine->records[engine->last_root].next = root;
     engine->last_root = root;
-    return add_child(engine, Py_NewRef(element), root, NO_RECORD, 0);
+    uint32_t top = add_child(engine, Py_NewRef(element), root, NO_RECORD, 0);
+    return describe(&engine->records[top]) < 0 ? FAILED_NODE : make_node(top, PART_SELF);
 }
 
 /* A walk round a cycle gets ever deeper, so it is enough to look whenever the depth doubles. */
@@ -90,27 +96,38 @@ static int check_for_cycle(Engine *engine, uint32_t number) {
     return 0;
 }
 
-/* Reads the child after `previous`, or the first if that is NO_RECORD. */
+static PyObject *child_at(PyObject *parent, uint32_t index) {
+    PyObject *child = xp_access.child(parent, index);
+    if (child == NULL) {
+        if (PyErr_ExceptionMatches(PyExc_IndexError))
+            PyErr_SetString(xp_host.evaluation_error, TREE_CHANGED);
+    } else if (!PyObject_TypeCheck(child, (PyTypeObject *)xp_host.element_type)) {
+        PyErr_Format(xp_host.evaluation_error, "the tree has a child of type %.100s, not Element",
+                     Py_TYPE(child)->tp_name);
+        Py_CLEAR(child);
+    }
+    return child;
+}
+
+/* Reads the child after `previous` (NO_RECORD: the first), which must exist, and a few more. */
 Node xp_read_child(Engine *engine, uint32_t parent, uint32_t previous) {
     if (previous == NO_RECORD && check_for_cycle(engine, parent) < 0)
         return FAILED_NODE;
-    Record *records = engine->records;
-    uint32_t index = previous == NO_RECORD ? 0 : records[previous].index + 1;
-    if ((Py_ssize_t)index >= xp_access.length(records[parent].element)) {
-        if (previous != NO_RECORD)
-            records[previous].next = NO_RECORD;
-        return NO_NODE;
-    }
-    PyObject *child = xp_access.child(records[parent].element, index);
-    if (child == NULL)
+    uint32_t index = previous == NO_RECORD ? 0 : engine->records[previous].index + 1;
+    uint32_t count = Py_MIN(engine->records[parent].child_count - index, CHILDREN_PER_READ);
+    if (reserve_records(engine, count) < 0)
         return FAILED_NODE;
-    if (!PyObject_TypeCheck(child, (PyTypeObject *)xp_host.element_type)) {
-        PyErr_Format(xp_host.evaluation_error, "the tree has a child of type %.100s, not Element",
-                     Py_TYPE(child)->tp_name);
-        Py_DECREF(child);
-        return FAILED_NODE;
+    uint32_t first = (uint32_t)engine->record_count;
+    for (uint32_t i = 0; i < count; i++) {
+        PyObject *child = child_at(engine->records[parent].element, index + i);
+        if (child == NULL)
+            return FAILED_NODE;
+        previous = add_child(engine, child, parent, previous, index + i);
     }
-    return add_child(engine, child, parent, previous, index);
+    for (uint32_t i = 0; i < count; i++)
+        if (describe(&engine->records[first + i]) < 0)
+            return FAILED_NODE;
+    return make_node(first, PART_SELF);
 }
 
 Node xp_root(Engine *engine, Node node) {

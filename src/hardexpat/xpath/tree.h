@@ -2,11 +2,19 @@
  *
  * With `texts` false a move passes over text nodes, though it may start from one. */
 
+#if defined(__GNUC__)
+#define HOT inline __attribute__((always_inline))
+#else
+#define HOT inline
+#endif
+
+#define TREE_CHANGED "the tree changed during the evaluation"
+
 typedef struct {
     PyGetSetDef *tag, *text, *tail, *attrib;
     lenfunc length;
     ssizeargfunc child;
-    PyObject *keys;
+    PyObject *get, *keys;
     PyObject *empty, *xml_namespace, *xml_lang, *xml_id;
 } ElementAccess;
 
@@ -41,9 +49,19 @@ static inline PyObject *read_field(const PyGetSetDef *field, PyObject *element) 
     return field->get(element, field->closure);
 }
 
+static inline bool is_plain_string(PyObject *value) {
+    return PyUnicode_CheckExact(value) && PyUnicode_IS_COMPACT(value);
+}
+
+/* Tells most names apart without a look at the element. Names in a namespace differ at the end. */
+static inline uint32_t name_digest(PyObject *name) {
+    Py_ssize_t length = length_of(name);
+    return length ? (uint32_t)length << 8 ^ PyUnicode_READ_CHAR(name, length - 1) : 0;
+}
+
 /* Takes the reference to a value found in the tree, and returns it as an exact str. */
 static inline PyObject *as_string(Engine *engine, PyObject *value, const char *role) {
-    if (value == NULL || (PyUnicode_CheckExact(value) && PyUnicode_IS_COMPACT(value)))
+    if (value == NULL || is_plain_string(value))
         return value;
     return xp_odd_string(engine, value, role);
 }
@@ -61,7 +79,7 @@ static inline Node parent_of(const Engine *engine, Node node) {
     return parent == NO_RECORD ? NO_NODE : make_node(parent, PART_SELF);
 }
 
-static inline PyObject *read_text(Engine *engine, uint32_t record, uint32_t part) {
+static HOT PyObject *read_text(Engine *engine, uint32_t record, uint32_t part) {
     const PyGetSetDef *field = part == PART_TAIL ? xp_access.tail : xp_access.text;
     PyObject *text = read_field(field, engine->records[record].element);
     if (text != Py_None)
@@ -71,7 +89,7 @@ static inline PyObject *read_text(Engine *engine, uint32_t record, uint32_t part
 }
 
 /* The text or the tail as a node, unless it is empty. */
-static inline Node text_node(Engine *engine, uint32_t record, uint32_t part) {
+static HOT Node text_node(Engine *engine, uint32_t record, uint32_t part) {
     PyObject *text = spend(engine, 1) < 0 ? NULL : read_text(engine, record, part);
     if (text == NULL)
         return FAILED_NODE;
@@ -80,7 +98,7 @@ static inline Node text_node(Engine *engine, uint32_t record, uint32_t part) {
     return node;
 }
 
-static inline Node first_child(Engine *engine, Node node, bool texts) {
+static HOT Node first_child(Engine *engine, Node node, bool texts) {
     Kind kind = kind_of(engine, node);
     if (kind > KIND_ELEMENT)
         return NO_NODE;
@@ -95,7 +113,7 @@ static inline Node first_child(Engine *engine, Node node, bool texts) {
     return child == NO_RECORD ? NO_NODE : make_node(child, PART_SELF);
 }
 
-static inline Node next_sibling(Engine *engine, Node node, bool texts) {
+static HOT Node next_sibling(Engine *engine, Node node, bool texts) {
     uint32_t part = part_of(node);
     if (part == PART_TEXT)
         return first_child(engine, make_node(record_number(node), PART_SELF), false);
@@ -114,7 +132,7 @@ static inline Node next_sibling(Engine *engine, Node node, bool texts) {
 }
 
 /* The first node after `node` and its descendants, inside `top` (NO_NODE: anywhere). */
-static inline Node next_outside(Engine *engine, Node node, Node top, bool texts) {
+static HOT Node next_outside(Engine *engine, Node node, Node top, bool texts) {
     while (node != top) {
         if (spend(engine, 1) < 0)
             return FAILED_NODE;
