@@ -5,7 +5,6 @@ import pickle
 import xml.dom.minidom
 import xml.etree.ElementTree as ET
 import xml.sax
-from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -67,17 +66,11 @@ def pull_parser(path, **options):
 
 
 def patched(read):
-    @contextmanager
-    def patch(**options):
-        hardexpat.monkey_patch(**options)
-        try:
-            yield
-        finally:
-            hardexpat.unmonkey_patch()
-
-    def reader(path, **options):
-        with patch(**options):
-            return read(path)
+    def reader(path, limits, resolver):
+        if resolver is None:
+            hardexpat.unmonkey_patch()  # A further call would keep the last resolver.
+        hardexpat.monkey_patch(limits, resolver)
+        return read(path)
 
     return reader
 
@@ -130,7 +123,20 @@ READERS = {
     "patched fromstring": patched(lambda path: text_of(ET.fromstring(path.read_bytes()))),
 }
 MALFORMED = (ExpatError, ET.ParseError)
-each_reader = pytest.mark.parametrize("reader", READERS)
+
+
+@pytest.fixture(scope="module")
+def reader(request):
+    """Patching is slow in a large process, so one reader's tests share a patch."""
+    yield request.param
+    hardexpat.unmonkey_patch()
+
+
+def readers(names):
+    return pytest.mark.parametrize("reader", names, indirect=True, scope="module")
+
+
+each_reader = readers(READERS)
 
 
 class Site:
@@ -198,7 +204,7 @@ def test_all_three_kinds_load_relative_to_where_they_were_declared(site):
     site.gives("root/sub/b.ent root/a.ent root/a.ent word", document)
 
 
-@pytest.mark.parametrize("reader", LOCATED)
+@readers(LOCATED)
 def test_the_documents_own_path_is_the_base(site):
     site.write({"b.ent": "<wrong"})
     site.gives("root/sub/b.ent", including("b.ent"), name="sub/doc.xml")
@@ -268,7 +274,7 @@ def test_nothing_is_loaded_without_a_resolver(site, plain_server):
     assert plain_server.connections == 0
 
 
-@pytest.mark.parametrize("reader", [name for name in READERS if name.startswith("etree")])
+@readers([name for name in READERS if name.startswith("etree")])
 def test_without_a_resolver_a_tree_never_lacks_an_entity_in_silence(site):
     with pytest.raises(ET.ParseError, match="entity"):
         site.read(including("a.ent"), resolver=None)
@@ -357,7 +363,7 @@ def test_loaded_content_is_under_the_documents_limits(site):
     site.breaks("allow_entities", "<!DOCTYPE r SYSTEM 'bomb.dtd'><r/>", allow_entities=False)
 
 
-@pytest.mark.parametrize("reader", LOCATED)
+@readers(LOCATED)
 def test_what_a_resolver_is_told(site):
     resolver = Recorder({"a.dtd": "<!ENTITY e SYSTEM 'e.ent'>", "e.ent": "text"}.get)
     site.gives("text", "<!DOCTYPE r PUBLIC ' -//A\n B//EN' 'a.dtd'><r>&e;</r>", resolver=resolver)
