@@ -33,6 +33,7 @@ $(call venv,%): pyproject.toml
 	touch $@
 
 demo: $(call venv,demo)
+	@echo "The first build gets and compiles libexpat, which takes a minute or two."
 	$(call install,demo)
 	$(call python,demo) examples/demo.py
 

@@ -91,7 +91,7 @@ class BuildExtensions(build_ext):
             return ["/std:c11", "/utf-8"]
         flags = ["-fno-strict-aliasing", "-fvisibility=hidden", "-Wall", "-Wextra"]
         if not re.search(r"(^|\s)-O", os.environ.get("CFLAGS", "")):
-            flags.append("-O3")
+            flags += ["-O3", "-g1"]  # full debug information would slow the build
         return [*flags, "-Werror"] if strict else flags
 
     def fingerprint(self, ext: Extension) -> str:
