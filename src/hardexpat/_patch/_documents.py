@@ -42,8 +42,7 @@ def _load(parser: object, system_id: str, public_id: str | None) -> int:
     return 1
 
 
-def _path_of(file: object) -> str | None:
-    name = getattr(file, "name", None)
+def _existing_path(name: object) -> str | None:
     # A member of an archive and standard input have names too.
     if isinstance(name, (str, bytes, os.PathLike)) and os.path.isfile(name):
         return os.path.abspath(os.fsdecode(name))
@@ -67,9 +66,12 @@ def _set_feature(stock: Any, reader: Any, name: str, state: object) -> None:
 
 
 def _reset_reader(stock: Any, reader: Any) -> None:
+    """The stock reader sets the base, and then loses it when it starts its parser again."""
     stock(reader)
-    if _has_resolver(reader._parser) and (base := getattr(reader, "_hardexpat_base", None)):
-        reader._parser.SetBase(base)
+    if _has_resolver(reader._parser):
+        named = reader._source.getSystemId() or getattr(reader, "_hardexpat_path", None) or ""
+        if base := named if ":/" in named else _existing_path(named):
+            reader._parser.SetBase(base)
 
 
 def _has_stream(source: Any) -> bool:
@@ -130,7 +132,7 @@ def _reset_events(stock: Any, events: Any) -> None:
     """pulldom feeds its reader, which therefore never learns where the document is."""
     stock(events)
     if hasattr(events.parser, "_external_ges"):
-        events.parser._hardexpat_base = _path_of(events.stream)
+        events.parser._hardexpat_path = _existing_path(getattr(events.stream, "name", None))
 
 
 def _adapt_pulldom(module: ModuleType, changes: Changes) -> None:
@@ -165,8 +167,9 @@ def _install_builder(stock: Any, builder: object, parser: Any) -> None:
 
 def _parse_file(stock: Any, builder: Any, file: object) -> object:
     parser = builder.getParser()
-    if _has_resolver(parser) and parser.GetBase() is None and (path := _path_of(file)):
-        parser.SetBase(path)
+    if _has_resolver(parser) and parser.GetBase() is None:
+        if path := _existing_path(getattr(file, "name", None)):
+            parser.SetBase(path)
     return stock(builder, _GrowingReads(file))
 
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 import functools
 import xml.parsers.expat  # noqa: F401  (so that it has the stock names to go back to)
 from collections.abc import Callable
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 from typing import Any
 
 import hardexpat
@@ -64,6 +64,17 @@ def _native_reader(module: ModuleType, stock: Callable[..., object]) -> Callable
     return read
 
 
+def _placed(parser: object, source: object) -> object:
+    """Tells our parser where the document is, as its entities are relative to that."""
+    if isinstance(parser, XMLParser):
+        parser._take_base_from(source if hasattr(source, "read") else SimpleNamespace(name=source))
+    return parser
+
+
+def _parse(stock: Any, tree: object, source: object, parser: object = None) -> object:
+    return stock(tree, source, _placed(parser, source))
+
+
 def _adapt_element_tree(module: ModuleType, changes: Changes) -> None:
     if module.Element is not Element or module.Element is module._Element_Py:
         return  # It parses through pyexpat, or through a fresh _elementtree.
@@ -72,9 +83,17 @@ def _adapt_element_tree(module: ModuleType, changes: Changes) -> None:
         changes.swap(module, name, _native_reader(module, getattr(module, name)))
     changes.set(module, "fromstring", module.XML)
 
+    stock_iterparse = module.iterparse
+
+    @functools.wraps(stock_iterparse)
+    def iterparse(source: object, events: object = None, parser: object = None) -> object:
+        return stock_iterparse(source, events, _placed(parser or _native_parser(module), source))
+
     def start_pulling(stock: Any, *args: object, _parser: object = None, **kwargs: object) -> None:
         stock(*args, _parser=_parser or _native_parser(module), **kwargs)
 
+    changes.swap(module, "iterparse", iterparse)
+    changes.wrap(module.ElementTree, "parse", _parse)
     changes.wrap(module.XMLPullParser, "__init__", start_pulling)
 
 

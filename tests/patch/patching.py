@@ -1,0 +1,47 @@
+"""Runs code under the patch: in a new interpreter, or in this one for the length of a block."""
+
+import contextlib
+import os
+import subprocess
+import sys
+import textwrap
+import warnings
+from pathlib import Path
+
+import hardexpat
+
+TESTS = Path(__file__).resolve().parent.parent
+
+
+def run_python(*arguments, python=sys.executable, cwd=None):
+    """Returns the standard output. Fails the test if the program fails."""
+    inherited = os.environ.get("PYTHONPATH", "").split(os.pathsep)
+    path = [*map(os.path.abspath, filter(None, inherited)), str(TESTS)]
+    done = subprocess.run(
+        [python, *map(str, arguments)],
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(path)},
+        cwd=cwd,
+        capture_output=True,
+        encoding="utf-8",
+        timeout=600,
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def run_script(*parts, **options):
+    """A RuntimeWarning that the script does not catch fails it."""
+    source = "\n".join(["import sys, hardexpat", *map(textwrap.dedent, parts)])
+    return run_python("-X", "utf8", "-W", "error::RuntimeWarning", "-c", source, **options)
+
+
+@contextlib.contextmanager
+def patched(**arguments):
+    with warnings.catch_warnings():
+        # Other tests hold stock parsers, to compare ours with.
+        warnings.filterwarnings("ignore", ".* stays unguarded", RuntimeWarning)
+        hardexpat.monkey_patch(**arguments)
+    try:
+        yield
+    finally:
+        hardexpat.unmonkey_patch()

@@ -1,0 +1,60 @@
+"""Runs one of CPython's test modules under the patch, and writes the outcome as JSON.
+
+Usage: run_cpython_suite.py MODULE WITNESS OUTPUT. The tests whose name ends in WITNESS are run
+again under a limit that no document meets, which shows whose parser they use. The MODULE
+hardexpat.etree stands for test_xml_etree, given that module to test, with no patch.
+"""
+
+import functools
+import importlib
+import json
+import sys
+import unittest
+
+import hardexpat
+
+
+def flattened(suite):
+    for test in suite:
+        if isinstance(test, unittest.TestSuite):
+            yield from flattened(test)
+        else:
+            yield test
+
+
+def prepared(tests):
+    for test in tests:
+        if test.id().endswith(".test_ssl_presence"):
+            continue  # It connects to a fixed port, where it has started no server.
+        if ".MultiPathServerTestCase." in test.id() and not test.id().endswith(("path1", "path2")):
+            test.request_count = 1  # Or its server waits three seconds for a second request.
+        yield test
+
+
+def run(module, ending=""):
+    tests = prepared(flattened(unittest.defaultTestLoader.loadTestsFromModule(module)))
+    result = unittest.TestResult()
+    unittest.TestSuite(test for test in tests if test.id().endswith(ending)).run(result)
+    failed = {
+        ".".join(getattr(test, "test_case", test).id().split(".")[-2:]): traceback
+        for test, traceback in result.failures + result.errors
+    }
+    return {"ran": result.testsRun - len(result.skipped), "failed": failed}
+
+
+def main(name, witness, output):
+    drop_in = name == "hardexpat.etree"
+    if not drop_in:
+        hardexpat.monkey_patch()
+    module = importlib.import_module("test.test_xml_etree" if drop_in else f"test.{name}")
+    if drop_in:
+        module.setUpModule = functools.partial(module.setUpModule, hardexpat.etree)
+    outcome = run(module)
+    hardexpat.set_default_limits(hardexpat.Limits(max_document_size=1))
+    outcome["witness"] = run(module, witness)
+    with open(output, "w", encoding="utf-8") as file:
+        json.dump(outcome, file)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

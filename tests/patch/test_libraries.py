@@ -1,0 +1,60 @@
+"""Libraries that parse through the standard library do their work, and are guarded."""
+
+import pytest
+from patch.patching import run_script
+
+LIBRARIES = "defusedxml.ElementTree, defusedxml.minidom, defusedxml.sax, openpyxl, xmlschema"
+WORK = """
+    import io, zipfile, xml.sax
+    from patch.entry_points import BOMB, DEEP, document
+
+    def refused(reason, function, *arguments, **options):
+        try:
+            function(*arguments, **options)
+        except Exception as error:
+            while reason not in repr(error):
+                error = error.__cause__ or error.__context__ or sys.exit(repr(error))
+        else:
+            sys.exit(f"{function} accepted a document with {reason}")
+
+    assert xmltodict.parse('<a b="1"><c>2</c><c>3</c></a>') == {"a": {"@b": "1", "c": ["2", "3"]}}
+    refused("max_depth", xmltodict.parse, DEEP)
+    refused("max_entity_indirections", xmltodict.parse, BOMB, disable_entities=False)
+
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    rows = [(number, f"é & {number}") for number in range(200)]
+    for row in rows:
+        book.active.append(row)
+    book.save(saved)
+    assert list(openpyxl.load_workbook(saved).active.values) == rows
+    hostile = io.BytesIO()
+    with zipfile.ZipFile(saved) as source, zipfile.ZipFile(hostile, "w") as copy:
+        for name in source.namelist():
+            copy.writestr(name, DEEP if name.endswith("sheet1.xml") else source.read(name))
+    refused("max_depth", openpyxl.load_workbook, hostile)
+
+    schema = xmlschema.XMLSchema(
+        '<schema xmlns="http://www.w3.org/2001/XMLSchema"><element name="n" type="int"/></schema>'
+    )
+    assert schema.decode("<n>7</n>") == 7 and not schema.is_valid("<n>seven</n>")
+    refused("max_depth", schema.validate, DEEP.decode())
+    refused("max_entity_indirections", schema.validate, BOMB.decode())
+
+    plain = document("plain").encode()
+    assert defusedxml.ElementTree.fromstring(plain)[0].text == "plain"
+    assert "plain" in defusedxml.minidom.parseString(plain).toxml()
+    for read in (
+        defusedxml.ElementTree.fromstring,
+        defusedxml.minidom.parseString,
+        lambda data, **flags: defusedxml.sax.parseString(data, xml.sax.ContentHandler(), **flags),
+    ):
+        refused("EntitiesForbidden", read, BOMB)
+        refused("max_entity_indirections", read, BOMB, forbid_entities=False)
+        refused("max_depth", read, DEEP)
+"""
+
+
+@pytest.mark.parametrize("patch_first", [True, False])
+def test_libraries_under_the_patch(patch_first):
+    steps = ["hardexpat.monkey_patch()", f"import xmltodict, {LIBRARIES}"]
+    run_script(*(steps if patch_first else steps[::-1]), WORK)
