@@ -40,7 +40,7 @@ cdef object limit_fault(XML_Parser parser, int code):
     cdef hx_limit limit = <hx_limit>(code - HX_FIRST_CODE)
     error = LimitExceeded()
     error.limit = FIELD_NAMES[<int>limit]
-    error.maximum = from_setting(limit, XML_GetGuard(parser).setting[<int>limit])
+    error.maximum = from_setting(limit, XML_GetGuard(parser).broken_setting)
     return Fault(error, code, f"{error_text(code)} ({error.limit}={error.maximum})")
 
 

@@ -77,6 +77,7 @@ bool hx_guard_refuse(hx_guard *guard, hx_limit limit) {
   if (!guard->refused) {
     guard->refused = true;
     guard->broken = limit;
+    guard->broken_setting = guard->setting[limit];
     guard->revision++;
   }
   return false;

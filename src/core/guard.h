@@ -19,6 +19,7 @@ typedef struct {
   bool measuring;
   bool refused;
   hx_limit broken;
+  long long broken_setting;
 
   uint64_t input;
   uint64_t expansions;

@@ -51,26 +51,56 @@ static bool check_lines(hx_guard *guard, hx_limit limit, const char *start, cons
   return hx_within(guard, limit, size);
 }
 
-static bool check_value(const hx_inspection *how, hx_limit limit, const char *p, const char *end) {
-  if (span(p, end) <= how->guard->bound[limit])
+static bool check_reference(hx_guard *guard, const char *name, const char *end) {
+  const char *p = skip_name(name, end);
+  if (is_predefined(name, p) || (p == end && span(name, p) <= strlen("quot")))
     return true;
-  const bool in_entity = limit == HX_ENTITY_SIZE;
-  const bool collapsing = how->collapsing && !in_entity;
+  return hx_within(guard, HX_ENTITY_NAME_SIZE, span(name, p));
+}
+
+static bool check_references(hx_guard *guard, char opener, const char *p, const char *end) {
+  if (span(p, end) > guard->bound[HX_ENTITY_NAME_SIZE])
+    for (p = find(p, end, opener); p < end; p = find(p + 1, end, opener))
+      if (!check_reference(guard, p + 1, end))
+        return false;
+  return true;
+}
+
+/* Takes what is between "&#" and ";". */
+static bool refers_to_space(const char *p, const char *end) {
+  const bool hexadecimal = *p == 'x';
+  for (p += hexadecimal; p < end && *p == '0';)
+    p++;
+  return equals(p, end, hexadecimal ? "20" : "32");
+}
+
+static size_t least_size(const char *p, const char *end, bool in_entity, bool collapsing) {
   size_t size = 0;
   for (; p < end; p++) {
     if (*p == '&' || (*p == '%' && in_entity)) {
       const char *semicolon = find(p, end, ';');
       if (semicolon == end)
         break;
-      if (*p == '&')
-        size += in_entity || (p[1] == '#' ? !collapsing : is_predefined(p + 1, semicolon));
+      if (*p == '&' && p[1] == '#')
+        size += !collapsing || !refers_to_space(p + 2, semicolon);
+      else if (*p == '&')
+        size += in_entity ? span(p, semicolon) + 1 : is_predefined(p + 1, semicolon);
       p = semicolon;
     } else if (!is_space(*p))
       size++;
     else if (!collapsing)
       size += !(*p == '\r' && p + 1 < end && p[1] == '\n');
   }
-  return hx_within(how->guard, limit, size);
+  return size;
+}
+
+static bool check_value(const hx_inspection *how, hx_limit limit, const char *p, const char *end) {
+  hx_guard *guard = how->guard;
+  const bool in_entity = limit == HX_ENTITY_SIZE;
+  if (!check_references(guard, '&', p, end) || (in_entity && !check_references(guard, '%', p, end)))
+    return false;
+  return span(p, end) <= guard->bound[limit] ||
+         hx_within(guard, limit, least_size(p, end, in_entity, how->collapsing && !in_entity));
 }
 
 static bool check_name(const hx_inspection *how, const char *start, const char *end, bool whole) {
@@ -150,13 +180,6 @@ static bool check_pi(hx_guard *guard, const char *target, const char *end) {
     return false;
   p = skip_space(p, end);
   return check_lines(guard, HX_PI_DATA_SIZE, p, before("?>", p, end));
-}
-
-static bool check_reference(hx_guard *guard, const char *name, const char *end) {
-  const char *p = skip_name(name, end);
-  if (is_predefined(name, p) || (p == end && span(name, p) <= strlen("quot")))
-    return true;
-  return hx_within(guard, HX_ENTITY_NAME_SIZE, span(name, p));
 }
 
 static bool check_markup(const hx_inspection *how, const char *start, const char *end) {

@@ -45,6 +45,7 @@ cdef extern from "hooks/api.h" nogil:
         uint64_t *bound
         long long *setting
         bint refused
+        long long broken_setting
         uint64_t depth
 
     const hx_limit_row *hx_limit_table

@@ -83,7 +83,9 @@ static PyObject *hx_wide_string(const char *s, size_t size) {
   return string;
 }
 
-static inline char *hx_ascii_of(PyObject *compact) { return (char *)((PyASCIIObject *)compact + 1); }
+static inline char *hx_ascii_of(PyObject *compact) {
+  return (char *)((PyASCIIObject *)compact + 1);
+}
 
 static inline PyObject *hx_string(const char *s, size_t size) {
   if (!hx_is_ascii(s, size))
