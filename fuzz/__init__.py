@@ -1,0 +1,1 @@
+"""Fuzzers for hardexpat's own code. See docs/fuzzing.md."""

@@ -1,0 +1,318 @@
+"""The binding, under handlers, targets and resolvers that do all that they should not.
+
+Beyond crashes, it looks for malformed strings, exceptions that are lost, changed or of a class
+that nobody expects, events after a failure, and trees that differ from TreeBuilder's.
+"""
+
+import contextlib
+import functools
+import gc
+import io
+import random
+import sys
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import hardexpat
+from hardexpat import etree
+
+from .cases import Case, parse_case, split
+
+FIELDS = list(hardexpat.Limits.DEFAULT.as_dict())
+HANDLERS = [name for name in dir(hardexpat.XMLParserType) if "Handler" in name]
+SWITCHES = ("buffer_text", "ordered_attributes", "specified_attributes", "namespace_prefixes")
+POSITIONS = ("ErrorCode", "CurrentLineNumber", "CurrentColumnNumber", "CurrentByteIndex")
+CONTEXTS = (None, None, "", "a", "p=u\fa", "=u", "xml=http://www.w3.org/XML/1998/namespace", "=é")
+METHODS = ("start", "end", "data", "comment", "pi", "start_ns", "end_ns", "doctype", "close")
+EVENTS = ("start", "end", "comment", "pi", "start-ns", "end-ns")
+MOST_ACTS = 40
+
+complaints: list[object] = []
+
+
+class Raised(Exception):
+    pass
+
+
+@contextlib.contextmanager
+def refusable() -> Iterator[None]:
+    try:
+        yield
+    except (hardexpat.ExpatError, etree.ParseError, Raised):
+        pass
+    except RuntimeError as error:
+        if "in use" not in str(error):
+            raise
+
+
+def check_strings(value: object) -> None:
+    """A str that is stored wider than it need be differs from its own copy."""
+    if isinstance(value, str):
+        if value != value.encode(errors="surrogatepass").decode(errors="surrogatepass"):
+            complaints.append(f"malformed string {value!a}")
+    elif isinstance(value, dict):
+        check_strings([*value, *value.values()])
+    elif isinstance(value, list):
+        for item in value:
+            check_strings(item)
+
+
+class Application:
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.draw = random.Random(case.seed)
+        self.limits = hardexpat.Limits(**case.limits(FIELDS))
+        self.resolver = self if case.header[0] & 64 else None
+        self.restlessness = self.draw.choice((0, 0.03, 0.15, 0.5))
+        self.acts: list[Callable[[], object]] = []
+        self.acts_left = MOST_ACTS
+        self.events = 0
+
+    def react(self, *arguments: object) -> int:
+        self.events += 1
+        check_strings(list(arguments))
+        while self.acts and self.acts_left and self.draw.random() < self.restlessness:
+            self.acts_left -= 1
+            if self.draw.random() < 0.04:
+                raise Raised
+            with refusable():
+                self.draw.choice(self.acts)()
+        return 1
+
+    def resolve(
+        self, system_id: str, public_id: str | None, base: str | None
+    ) -> hardexpat.ResolvedEntity | None:
+        self.react(system_id, public_id, base)
+        data = self.case.entity(system_id)
+        return None if data is None else hardexpat.ResolvedEntity(data, system_id)
+
+    def fragment(self) -> bytes:
+        part = self.draw.choice(self.case.parts)
+        start = self.draw.choice((0, self.draw.randint(0, len(part))))
+        return part[start : start + self.draw.choice((0, 3, 30, 300))]
+
+
+class Handlers(Application):
+    """Drives ParserCreate, and any sub-parsers that it has made along the way."""
+
+    def run(self) -> None:
+        draw = self.draw
+        intern = draw.choice((None, {}))
+        root = hardexpat.ParserCreate(
+            None, self.case.separator, intern, limits=self.limits, resolver=self.resolver
+        )
+        self.parsers: list[Any] = [root]
+        self.active: Any = root
+        root.SetParamEntityParsing(draw.choice((0, 1, 2, 2, 2)))
+        root.UseForeignDTD(bool(self.case.header[0] & 32))
+        for name in draw.sample(HANDLERS, draw.choice((3, 12, len(HANDLERS)))):
+            setattr(root, name, self.handler(name))
+        for name in SWITCHES:
+            setattr(root, name, draw.random() < 0.4)
+        self.acts = [
+            *[self.set_handler, self.set_option, self.feed_fragment, self.spawn] * 3,
+            *[self.set_limit, self.look, self.drop, functools.partial(gc.collect, 0)],
+        ]
+        try:
+            self.feed(root, self.case.parts[0])
+        except (hardexpat.ExpatError, Raised):
+            self.acts_left, self.restlessness = 0, 0
+        for parser in self.parsers:
+            with refusable():
+                parser.Parse(self.fragment(), True)
+            self.look()
+
+    def feed(self, parser: Any, data: bytes) -> None:
+        if self.draw.random() < 0.1:
+            parser.ParseFile(io.BytesIO(data))
+            return
+        pieces = [*split(data, self.draw), b""]
+        for count, piece in enumerate(pieces, 1):
+            try:
+                parser.Parse(piece, count == len(pieces))
+            except (hardexpat.ExpatError, Raised):
+                self.require_silence(parser)
+                raise
+            self.react()
+
+    def require_silence(self, parser: Any) -> None:
+        before = self.events
+        with contextlib.suppress(hardexpat.ExpatError):
+            parser.Parse(b"<a>text</a>", True)
+            complaints.append("a failed parser accepted more")
+        if self.events != before:
+            complaints.append("a failed parser called a handler")
+
+    def handler(self, name: str) -> Callable[..., int]:
+        return self.load if name == "ExternalEntityRefHandler" else self.react
+
+    def load(self, context: str | None, base: str, system_id: str, public_id: str) -> int:
+        self.react(context, base, system_id, public_id)
+        parent = self.active
+        self.active = parent.ExternalEntityParserCreate(context)
+        self.parsers.append(self.active)
+        data = self.case.entity(system_id) or b""
+        try:
+            if self.draw.random() < self.restlessness:
+                with refusable():
+                    self.active.Parse(data[: self.draw.randint(0, len(data))])
+            else:
+                self.feed(self.active, data)
+        finally:
+            self.active = parent
+        return 1
+
+    def any_parser(self) -> Any:
+        return self.draw.choice([self.active, *self.parsers[-4:]])
+
+    def set_handler(self) -> None:
+        name = self.draw.choice(HANDLERS)
+        setattr(self.any_parser(), name, self.draw.choice((None, self.handler(name))))
+
+    def set_option(self) -> None:
+        parser, draw = self.any_parser(), self.draw
+        flag = draw.random() < 0.5
+        match draw.randrange(7):
+            case 0:
+                parser.buffer_size = draw.choice((1, 7, 100, 10_000))
+            case 1:
+                parser.SetBase("b" * draw.choice((0, 5, 2000)))
+            case 2:
+                parser.SetReparseDeferralEnabled(flag)
+            case 3:
+                parser.SetParamEntityParsing(2 * flag)
+                parser.UseForeignDTD(flag)
+            case 4:
+                parser.SetBillionLaughsAttackProtectionActivationThreshold(0)
+            case _:
+                setattr(parser, draw.choice(SWITCHES), flag)
+
+    def set_limit(self) -> None:
+        name = self.draw.choice([*FIELDS, *["reset_dtd"] * 5])
+        value = self.draw.choice((1, 5, 40)) if name.startswith("max_") else name == "reset_dtd"
+        self.any_parser().set_feature(name, value)
+        if self.draw.random() < 0.3:
+            self.any_parser().limits = self.limits
+
+    def feed_fragment(self) -> None:
+        self.any_parser().Parse(self.fragment(), self.draw.random() < 0.3)
+
+    def spawn(self) -> None:
+        encoding = self.draw.choice(((), (), (), ("UTF-16",), ("koi8-r",), ("unknown",)))
+        context = self.draw.choice(CONTEXTS)
+        self.parsers.append(self.any_parser().ExternalEntityParserCreate(context, *encoding))
+
+    def drop(self) -> None:
+        self.parsers = [parser for parser in self.parsers if self.draw.random() < 0.5]
+
+    def look(self) -> None:
+        parser = self.any_parser()
+        for name in POSITIONS:
+            getattr(parser, name)
+        parser.GetInputContext()
+        if parser.intern:
+            parser.intern.clear()
+        if not 0 <= parser.buffer_used <= parser.buffer_size:
+            complaints.append("buffer_used is out of range")
+
+
+class Target(Application):
+    """Drives etree.XMLParser, with itself, a TreeBuilder or nothing as the target."""
+
+    def run(self) -> None:
+        for name in self.draw.sample(METHODS, self.draw.choice((3, len(METHODS)))):
+            setattr(self, name, self.react)
+        self.parser: Any = etree.XMLParser()
+        self.begin()
+        self.acts = [
+            self.begin,
+            self.set_events,
+            lambda: self.parser.feed(self.fragment()),
+            lambda: self.parser.entity.update(dict.fromkeys(("a", "e", "skipped"), "é")),
+            lambda: self.parser.target,
+            lambda: self.parser.flush(),
+            functools.partial(gc.collect, 0),
+        ]
+        if self.draw.random() < 0.5:
+            self.set_events()
+        with refusable():
+            for piece in split(self.case.parts[0], self.draw):
+                self.parser.feed(piece)
+                self.react()
+            self.parser.close()
+
+    def begin(self) -> None:
+        target = self.draw.choice((None, None, self, etree.TreeBuilder()))
+        self.parser.__init__(target=target, limits=self.limits, resolver=self.resolver)
+
+    def set_events(self) -> None:
+        self.parser._setevents(self, self.draw.sample(EVENTS, self.draw.randint(0, len(EVENTS))))
+
+    def append(self, event: object) -> None:
+        self.react()
+
+
+class PlainBuilder(etree.TreeBuilder):
+    """A subclass gets every event as a call."""
+
+
+def compare_trees(case: Case) -> None:
+    application = Application(case)
+    results = []
+    for target in (None, PlainBuilder()):
+        parser = etree.XMLParser(
+            target=target, limits=application.limits, resolver=application.resolver
+        )
+        try:
+            root = etree.fromstringlist(split(case.parts[0], application.draw), parser)
+            results.append([[e.tag, e.attrib, e.text, e.tail, len(e)] for e in root.iter()])
+        except etree.ParseError:
+            results.append([])
+    check_strings(results)
+    assert results[0] == results[1], results
+
+
+def check_raising(case: Case) -> None:
+    application = Application(case)
+    raised = Raised()
+    countdown = application.draw.choice((1, 3, 10, 40))
+
+    def handler(*arguments: object) -> int:
+        nonlocal countdown
+        countdown -= 1
+        if countdown == 0:
+            raise raised
+        return 1
+
+    parser = hardexpat.ParserCreate(
+        None, case.separator, limits=application.limits, resolver=application.resolver
+    )
+    parser.buffer_text = bool(case.header[0] & 8)
+    for name in application.draw.sample(HANDLERS, 16):
+        if name != "ExternalEntityRefHandler":
+            setattr(parser, name, handler)
+    caught = None
+    try:
+        parser.Parse(case.parts[0], True)
+    except (hardexpat.ExpatError, Raised) as error:
+        caught = error
+    assert countdown > 0 or (countdown == 0 and caught is raised), (countdown, caught)
+
+
+def fuzz_one(data: bytes) -> None:
+    case = parse_case(data)
+    usual_hook, sys.unraisablehook = sys.unraisablehook, complaints.append
+    try:
+        match case.seed % 8:
+            case 0:
+                compare_trees(case)
+            case 1:
+                check_raising(case)
+            case 2 | 3:
+                Target(case).run()
+            case _:
+                Handlers(case).run()
+    finally:
+        sys.unraisablehook = usual_hook
+    found, complaints[:] = complaints[:], []
+    assert not found, found

@@ -1,0 +1,68 @@
+# `make sanitize` and `make fuzz`. Both need clang and its sanitizer runtime: see docs/fuzzing.md.
+
+CLANG ?= clang
+FUZZ_SECONDS ?= 60
+NATIVE_FUZZERS := guard lane
+ATHERIS_FUZZERS := decoding binding xpath
+FUZZERS ?= $(NATIVE_FUZZERS) $(ATHERIS_FUZZERS)
+
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+SANITIZED := -O1 -gline-tables-only -fno-omit-frame-pointer $(SANITIZERS)
+COVERED := $(SANITIZED) -fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp,stack-depth
+# The interpreter frees little at exit, so tests/robustness looks for leaks in its own way.
+PYTHON_ASAN := detect_leaks=0:allocator_may_return_null=1:abort_on_error=1:malloc_context_size=0
+
+.PHONY: sanitize fuzz fuzz-build fuzz-tools fuzz-native fuzz-package $(FUZZERS:%=fuzz-%)
+
+# ---- The test suite under ASan and UBSan
+
+REPORTS := $(CURDIR)/build/sanitize/reports
+
+# Child processes inherit the runtime. Reports go to files, so that no test can swallow one.
+sanitize: $(call venv,sanitize)
+	CC='$(CLANG)' CFLAGS='$(SANITIZED)' $(call install,sanitize,test)
+	HARDEXPAT_SPEED=0 CFLAGS="$(CFLAGS) -O1" $(call python,sanitize) setup.py --quiet \
+	    build --build-base build/plain --build-lib '$(PLAIN_BUILD)'
+	rm -rf '$(REPORTS)' && mkdir -p '$(REPORTS)'
+	LD_PRELOAD="$$($(CLANG) -print-file-name=libclang_rt.asan-$$(uname -m).so)" \
+	    ASAN_OPTIONS='$(PYTHON_ASAN):log_path=$(REPORTS)/report' \
+	    UBSAN_OPTIONS=print_stacktrace=1 PYTHONMALLOC=malloc \
+	    SANITIZING_CC='$(CLANG) $(SANITIZERS) -shared-libasan' \
+	    HARDEXPAT_PLAIN_BUILD='$(PLAIN_BUILD)' $(call python,sanitize) -m pytest $(ARGS); \
+	status=$$?; \
+	for report in $$(grep -rlE 'ERROR: |runtime error: ' '$(REPORTS)'); do \
+	    cat "$$report"; status=1; \
+	done; \
+	exit $$status
+
+# ---- Fuzzers
+
+FUZZ := build/fuzz
+FUZZ_PYTHON := $(call python,fuzz)
+fuzz_options = -max_total_time=$(FUZZ_SECONDS) -timeout=60 -print_final_stats=1 \
+    -max_len=2048 -entropic=0 \
+    -artifact_prefix=$(FUZZ)/$(1)- -dict=fuzz/$(if $(filter xpath,$(1)),xpath_fuzzer,xml).dict \
+    $(or $(INPUT),$(FUZZ)/corpus/$(1) $(if $(filter xpath,$(1)),,$(FUZZ)/seeds))
+
+fuzz: $(FUZZERS:%=fuzz-%)
+fuzz-build: fuzz-native fuzz-package
+
+fuzz-tools: $(call venv,fuzz)
+	mkdir -p $(FUZZERS:%=$(FUZZ)/corpus/%)
+	$(FUZZ_PYTHON) -m fuzz.seeds $(FUZZ)/seeds
+
+fuzz-native: fuzz-tools
+	CC='$(CLANG)' CFLAGS='$(SANITIZED)' $(FUZZ_PYTHON) -m fuzz.build $(FUZZ)
+
+fuzz-package: fuzz-tools
+	$(FUZZ_PYTHON) -m pip install --quiet atheris
+	CC='$(CLANG)' CFLAGS='$(COVERED)' $(FUZZ_PYTHON) setup.py --quiet \
+	    build --build-base $(FUZZ)/setup --build-lib $(FUZZ)/package
+
+$(NATIVE_FUZZERS:%=fuzz-%): fuzz-%: fuzz-native
+	$(FUZZ)/$*_fuzzer $(call fuzz_options,$*)
+
+$(ATHERIS_FUZZERS:%=fuzz-%): fuzz-%: fuzz-package
+	LD_PRELOAD="$$($(FUZZ_PYTHON) -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so" \
+	    ASAN_OPTIONS=$(PYTHON_ASAN) PYTHONMALLOC=malloc PYTHONPATH=$(FUZZ)/package \
+	    $(FUZZ_PYTHON) -m fuzz $* -detect_leaks=0 $(call fuzz_options,$*)

@@ -1,0 +1,254 @@
+/* Part of reading.c: handlers that write a trace, and count for themselves what the guard limits.
+ */
+
+typedef struct {
+  const Case *input;
+  const Plan *plan;
+  Outcome *outcome;
+  XML_Parser active;
+  uint32_t split_seed, meddling_seed;
+  bool loaded[MOST_PARTS];
+  Bytes text;
+  size_t text_room;
+  char last_kind;
+  uint64_t text_run;
+  uint64_t depth;
+  Bytes children; /* a uint64_t for each open element */
+} Reading;
+
+static void connect(Reading *reading, unsigned handlers);
+
+static void see(Reading *reading, hx_limit limit, uint64_t value) {
+  if (value > reading->outcome->seen[limit])
+    reading->outcome->seen[limit] = value;
+}
+
+static void see_string(Reading *reading, hx_limit limit, const char *text) {
+  see(reading, limit, text ? strlen(text) : 0);
+}
+
+static void see_child(Reading *reading) {
+  reading->text_run = 0;
+  if (reading->depth)
+    see(reading, HX_CHILDREN, ++((uint64_t *)reading->children.data)[reading->depth - 1]);
+}
+
+static void write_string(Reading *reading, const char *text) {
+  append(&reading->outcome->trace, text ? "|" : "~", 1);
+  append(&reading->outcome->trace, text, text ? strlen(text) : 0);
+}
+
+static void write_number(Reading *reading, uint64_t number) {
+  char digits[24] = {0}, *first = digits + sizeof digits - 1;
+  do
+    *--first = (char)('0' + number % 10);
+  while (number /= 10);
+  write_string(reading, first);
+}
+
+static void meddle(Reading *reading) {
+  uint32_t *const seed = &reading->meddling_seed;
+  const uint32_t choice = draw(seed, 64);
+  if (choice < 6) {
+    connect(reading, draw(seed, 2 * ON_DEFAULT));
+  } else if (choice < 10) {
+    const int limit = (int)draw(seed, HX_LIMIT_COUNT);
+    const long long value = limit == HX_RESET_DTD ? 1 : 1 + draw(seed, 1 << draw(seed, 10));
+    XML_SetFeature(reading->active, HX_FIRST_CODE + limit, value);
+  } else if (choice == 10) {
+    XML_StopParser(reading->active, XML_FALSE);
+  } else if (choice == 11 && XML_GuardedParse(reading->active, "<a>", 3, 0)) {
+    abort();
+  }
+}
+
+static void write_kind(Reading *reading, char kind) {
+  append(&reading->outcome->trace, (char[]){'\n', kind}, 2);
+  reading->last_kind = kind;
+  if (reading->plan->positions) {
+    write_number(reading, XML_GetCurrentLineNumber(reading->active));
+    write_number(reading, XML_GetCurrentColumnNumber(reading->active));
+    write_number(reading, (uint64_t)XML_GetInputIndex(reading->active));
+  }
+  if (reading->plan->meddling)
+    meddle(reading);
+}
+
+static void write_text(Reading *reading, char kind, const char *text, size_t size) {
+  if (size && (!reading->plan->joined || reading->last_kind != kind))
+    write_kind(reading, kind);
+  append(&reading->outcome->trace, text, size);
+}
+
+static void flush(Reading *reading) {
+  write_text(reading, 't', reading->text.data, reading->text.size);
+  reading->text.size = 0;
+  reading->text_room = reading->plan->text_buffer;
+}
+
+static void write_event(Reading *reading, char kind, size_t count, const char *const *strings) {
+  flush(reading);
+  write_kind(reading, kind);
+  for (size_t i = 0; i < count; i++)
+    write_string(reading, strings[i]);
+}
+
+#define EVENT(reading, kind, ...)                                                                  \
+  write_event(reading, kind, sizeof(const char *[]){__VA_ARGS__} / sizeof(char *),                 \
+              (const char *[]){__VA_ARGS__})
+
+/* Buffers as the binding does, so a build may merge text only where that leaves no mark. */
+static void on_text(void *data, const char *text, int size) {
+  Reading *const reading = data;
+  if (size && !reading->text_run)
+    see_child(reading);
+  see(reading, HX_TEXT_SIZE, reading->text_run += (uint64_t)size);
+  if ((size_t)size > reading->text_room)
+    flush(reading);
+  if ((size_t)size > reading->text_room) {
+    write_text(reading, 't', text, (size_t)size);
+  } else {
+    append(&reading->text, text, (size_t)size);
+    reading->text_room -= (size_t)size;
+  }
+}
+
+static void on_default(void *reading, const char *text, int size) {
+  flush(reading);
+  write_text(reading, 'd', text, (size_t)size);
+}
+
+static void on_start(void *data, const char *name, const char **attributes) {
+  Reading *const reading = data;
+  EVENT(reading, '<', name);
+  write_number(reading, (uint64_t)XML_GetSpecifiedAttributeCount(reading->active));
+  write_number(reading, (uint64_t)(XML_GetIdAttributeIndex(reading->active) + 1));
+  see_child(reading);
+  reading->children.size = reading->depth * sizeof(uint64_t);
+  append(&reading->children, &(uint64_t){0}, sizeof(uint64_t));
+  see(reading, HX_DEPTH, ++reading->depth);
+  see_string(reading, HX_NAME_SIZE, reading->input->separator ? NULL : name);
+  for (size_t i = 0; attributes[i]; i += 2) {
+    write_string(reading, attributes[i]);
+    write_string(reading, attributes[i + 1]);
+    see(reading, HX_ATTRIBUTES, i / 2 + 1);
+    see_string(reading, HX_NAME_SIZE, reading->input->separator ? NULL : attributes[i]);
+    see_string(reading, HX_ATTRIBUTE_SIZE, attributes[i + 1]);
+  }
+}
+
+static void on_end(void *data, const char *name) {
+  Reading *const reading = data;
+  EVENT(reading, '>', name);
+  reading->depth -= reading->depth > 0;
+  reading->text_run = 0;
+}
+
+static void on_comment(void *reading, const char *text) {
+  EVENT(reading, '!', text);
+  see_child(reading);
+  see_string(reading, HX_COMMENT_SIZE, text);
+}
+
+static void on_pi(void *reading, const char *target, const char *text) {
+  EVENT(reading, '?', target, text);
+  see_child(reading);
+  see_string(reading, HX_PI_TARGET_SIZE, target);
+  see_string(reading, HX_PI_DATA_SIZE, text);
+}
+
+static void on_start_cdata(void *reading) { EVENT(reading, '[', NULL); }
+static void on_end_cdata(void *reading) { EVENT(reading, ']', NULL); }
+
+static void on_start_namespace(void *reading, const char *prefix, const char *uri) {
+  EVENT(reading, 'N', prefix, uri);
+  see_string(reading, HX_PREFIX_SIZE, prefix);
+  see_string(reading, HX_NAMESPACE_URI_SIZE, uri);
+}
+
+static void on_end_namespace(void *reading, const char *prefix) {
+  /* libexpat also reports the bindings of a tag that it gives up on. */
+  if (!heap.has_failed)
+    EVENT(reading, 'n', prefix);
+}
+
+static void on_doctype(void *reading, const char *name, const char *system, const char *public,
+                       int has_subset) {
+  EVENT(reading, 'D', name, system, public, has_subset ? "[" : NULL);
+  see(reading, HX_DTD, 1);
+  see_string(reading, HX_ENTITY_PROPERTY_SIZE, system);
+  see_string(reading, HX_ENTITY_PROPERTY_SIZE, public);
+}
+
+static void on_end_doctype(void *reading) { EVENT(reading, 'D', NULL); }
+
+static void on_xml(void *reading, const char *version, const char *encoding, int standalone) {
+  EVENT(reading, 'X', version, encoding, standalone > 0 ? "yes" : NULL);
+}
+
+static void on_entity(void *data, const char *name, int is_parameter, const char *value, int size,
+                      const char *base, const char *system, const char *public,
+                      const char *notation) {
+  Reading *const reading = data;
+  EVENT(reading, is_parameter ? '%' : '&', name, base, system, public, notation);
+  append(&reading->outcome->trace, value, (size_t)size);
+  see(reading, HX_ENTITIES, 1);
+  see(reading, HX_ENTITY_SIZE, (uint64_t)size);
+  see_string(reading, HX_ENTITY_NAME_SIZE, name);
+  see_string(reading, HX_ENTITY_PROPERTY_SIZE, system);
+  see_string(reading, HX_ENTITY_PROPERTY_SIZE, notation);
+}
+
+static void on_attlist(void *reading, const char *element, const char *name, const char *type,
+                       const char *value, int required) {
+  EVENT(reading, 'A', element, name, type, value, required ? "!" : NULL);
+}
+
+static void on_notation(void *reading, const char *name, const char *base, const char *system,
+                        const char *public) {
+  EVENT(reading, 'O', name, base, system, public);
+  see_string(reading, HX_ENTITY_PROPERTY_SIZE, name);
+}
+
+static void on_model(void *data, const char *name, XML_Content *model) {
+  Reading *const reading = data;
+  EVENT(reading, 'M', name);
+  for (size_t i = 0, count = 1; i < count; count += model[i++].numchildren) {
+    write_string(reading, model[i].name);
+    write_number(reading,
+                 100 * (uint64_t)model[i].numchildren + 10 * model[i].type + model[i].quant);
+  }
+  XML_FreeContentModel(reading->active, model);
+}
+
+static void on_skipped(void *reading, const char *name, int is_parameter) {
+  EVENT(reading, 'S', name, is_parameter ? "%" : NULL);
+}
+
+static void connect(Reading *reading, unsigned handlers) {
+  const XML_Parser parser = reading->active;
+  /* With these, an undeclared entity is the application's business, and no error. */
+  if (reading->input->requires_declared)
+    handlers &= ~(unsigned)(ON_SKIPPED | ON_DEFAULT_EXPAND | ON_DEFAULT);
+#define IF(flag, handler) (handlers & flag ? handler : NULL)
+  XML_SetElementHandler(parser, IF(ON_START, on_start), IF(ON_END, on_end));
+  /* As in the binding, a text handler is never taken away in mid-parse. */
+  if (handlers & ON_TEXT)
+    XML_SetCharacterDataHandler(parser, on_text);
+  XML_SetCommentHandler(parser, IF(ON_COMMENT, on_comment));
+  XML_SetProcessingInstructionHandler(parser, IF(ON_PI, on_pi));
+  XML_SetCdataSectionHandler(parser, IF(ON_CDATA, on_start_cdata), IF(ON_CDATA, on_end_cdata));
+  XML_SetNamespaceDeclHandler(parser, IF(ON_NAMESPACE, on_start_namespace),
+                              IF(ON_NAMESPACE, on_end_namespace));
+  XML_SetDoctypeDeclHandler(parser, IF(ON_DOCTYPE, on_doctype), IF(ON_DOCTYPE, on_end_doctype));
+  XML_SetXmlDeclHandler(parser, IF(ON_DOCTYPE, on_xml));
+  XML_SetEntityDeclHandler(parser, IF(ON_DECLARATION, on_entity));
+  XML_SetAttlistDeclHandler(parser, IF(ON_DECLARATION, on_attlist));
+  XML_SetNotationDeclHandler(parser, IF(ON_DECLARATION, on_notation));
+  XML_SetElementDeclHandler(parser, IF(ON_MODEL, on_model));
+  XML_SetSkippedEntityHandler(parser, IF(ON_SKIPPED, on_skipped));
+  if (handlers & ON_DEFAULT)
+    XML_SetDefaultHandler(parser, on_default);
+  else
+    XML_SetDefaultHandlerExpand(parser, IF(ON_DEFAULT_EXPAND, on_default));
+}

@@ -1,0 +1,48 @@
+/* libexpat itself, plus the few things that need its private state. */
+#include "xmlparse.c"
+
+#include "internals.h"
+
+#if defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#include <sanitizer/asan_interface.h>
+#endif
+#endif
+#ifndef ASAN_POISON_MEMORY_REGION
+#define ASAN_POISON_MEMORY_REGION(start, size) ((void)(start), (void)(size))
+#define ASAN_UNPOISON_MEMORY_REGION ASAN_POISON_MEMORY_REGION
+#endif
+
+/* The threshold in hooks/names.c then wraps around to zero. */
+void force_compaction(XML_Parser parser) {
+  parser->m_hx.baseline = -(XmlBigCount)HX_LEAST_GROWTH / 2;
+}
+
+/* The buffer has room to spare, in which ASan would not notice a read past the input. */
+void fence_buffer(XML_Parser parser, size_t coming) {
+  char *const input = coming ? XML_GetBuffer(parser, (int)coming) : NULL;
+  if (input)
+    ASAN_POISON_MEMORY_REGION(input + coming, (size_t)(parser->m_bufferLim - input) - coming);
+}
+
+void unfence_buffer(XML_Parser parser) {
+  if (parser->m_buffer)
+    ASAN_UNPOISON_MEMORY_REGION(parser->m_buffer, (size_t)(parser->m_bufferLim - parser->m_buffer));
+}
+
+/* Not `excess`: it counts the copying of name tables, whose size is up to the build. */
+void copy_counters(XML_Parser parser, uint64_t *to) {
+  const hx_guard *const guard = parser->m_hx.guard;
+  const ACCOUNTING *const books = &parser->m_accounting;
+  const uint64_t counters[] = {guard->input,
+                               guard->expansions,
+                               guard->loads,
+                               guard->depth,
+                               guard->children,
+                               guard->text,
+                               guard->record,
+                               guard->added,
+                               books->countBytesDirect,
+                               books->countBytesIndirect};
+  memcpy(to, counters, sizeof counters);
+}

@@ -1,0 +1,98 @@
+/* One reading of a document by one build of libexpat: what goes in, and what comes out. */
+#ifndef FUZZ_READING_H
+#define FUZZ_READING_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "limit_table.h"
+
+#define MOST_PARTS 8
+
+typedef struct {
+  char *data;
+  size_t size;
+  size_t capacity;
+} Bytes;
+
+/* All that the verdict may depend on. */
+typedef struct {
+  Bytes parts[MOST_PARTS]; /* the document, then its external entities */
+  size_t count;
+  long long limits[HX_LIMIT_COUNT];
+  const char *separator;
+  const char *encoding;
+  bool triplets;
+  bool parameter_entities;
+  bool foreign_dtd;
+  bool requires_declared;
+  bool low_threshold; /* so that max_amplification acts on small documents */
+  bool transcoded;    /* as if from UTF-32 */
+  uint32_t seed;
+} Case;
+
+enum {
+  ON_START = 1 << 0,
+  ON_END = 1 << 1,
+  ON_TEXT = 1 << 2,
+  ON_COMMENT = 1 << 3,
+  ON_PI = 1 << 4,
+  ON_CDATA = 1 << 5,
+  ON_NAMESPACE = 1 << 6,
+  ON_DOCTYPE = 1 << 7,
+  ON_DECLARATION = 1 << 8,
+  ON_MODEL = 1 << 9,
+  ON_SKIPPED = 1 << 10,
+  ON_DEFAULT_EXPAND = 1 << 11,
+  ON_DEFAULT = 1 << 12,
+  ON_ALL_BUT_DEFAULT = ON_DEFAULT_EXPAND - 1
+};
+
+/* How the case is read. All zero is in one piece, with no handlers. */
+typedef struct {
+  unsigned handlers;
+  size_t longest_piece; /* 0 for no split */
+  size_t slice;
+  size_t text_buffer; /* as pyexpat's buffer_size; 0 for none */
+  uint32_t seed;
+  bool late_end; /* the end comes in a call of its own */
+  bool undeferred;
+  bool measuring;
+  bool compacting; /* forget names after every piece */
+  bool fenced;     /* poison the buffer behind the input */
+  bool joined;     /* the trace does not show where text was cut */
+  bool positions;
+  bool meddling; /* handlers change limits and handlers, stop the parser and drop sub-parsers */
+  size_t failing_allocation; /* counts from 1 */
+  bool stays_failing;
+} Plan;
+
+typedef struct {
+  Bytes trace;
+  int error;
+  uint64_t line, column, index;
+  uint64_t counters[10];
+  uint64_t peaks[HX_LIMIT_COUNT]; /* the guard's, when measuring */
+  uint64_t seen[HX_LIMIT_COUNT];  /* counted from the events, if all handlers are set */
+  size_t allocations;
+} Outcome;
+
+typedef void Reader(const Case *input, const Plan *plan, Outcome *outcome);
+/* reading.c is compiled once for each. */
+__attribute__((visibility("default"))) Reader read_fast, read_scalar, read_plain;
+
+/* ---- cases.c ---- */
+
+void append(Bytes *to, const void *data, size_t size);
+uint32_t draw(uint32_t *seed, uint32_t choices);
+bool parse_case(Case *input, const uint8_t *data, size_t size);
+void set_ceiling(Case *input);
+void free_case(Case *input);
+Plan draw_plan(const Case *input, uint32_t *seed);
+bool same_trace(const Outcome *a, const Outcome *b);
+/* Aborts unless the claim holds, and shows how the two outcomes differ. */
+void require(bool holds, const char *claim, const Outcome *a, const Outcome *b);
+void require_clean_failure(const Outcome *usual, const Outcome *starved);
+
+#endif

@@ -1,0 +1,39 @@
+/* Reads each case named on the command line with each of libexpat's allocations failing in turn,
+   and prints how many there were. tests/robustness runs it. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "reading.h"
+
+static size_t starve(const Case *input, Plan plan) {
+  static Outcome usual, starved;
+  size_t failures = 0;
+  read_fast(input, &plan, &usual);
+  for (size_t round = 0; round < 2 * usual.allocations; round++) {
+    plan.failing_allocation = 1 + round / 2;
+    plan.stays_failing = round % 2;
+    read_fast(input, &plan, &starved);
+    require_clean_failure(&usual, &starved);
+    failures += starved.error != usual.error;
+  }
+  return failures;
+}
+
+int main(int count, char **arguments) {
+  static uint8_t data[1 << 16];
+  for (int i = 1; i < count; i++) {
+    Case input;
+    FILE *const file = fopen(arguments[i], "rb");
+    if (!file || !parse_case(&input, data, fread(data, 1, sizeof data, file)))
+      return EXIT_FAILURE;
+    fclose(file);
+    const Plan whole = {.handlers = ON_ALL_BUT_DEFAULT, .joined = true};
+    const Plan split = {.handlers = ON_ALL_BUT_DEFAULT | ON_DEFAULT_EXPAND,
+                        .joined = true,
+                        .longest_piece = 1 + input.parts[0].size / 4,
+                        .compacting = true};
+    printf("%zu\n", starve(&input, whole) + starve(&input, split) + starve(&input, (Plan){0}));
+    free_case(&input);
+  }
+  return EXIT_SUCCESS;
+}
