@@ -1,0 +1,255 @@
+"""Documents that are built to cost a parser far more than their size suggests."""
+
+from __future__ import annotations
+
+import itertools
+import string
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+
+Builder = Callable[[int], "str | bytes"]
+
+# One of these makes CPython store every character of a string in four bytes.
+WIDE = "\U0001f600"
+
+
+@dataclass(frozen=True)
+class Family:
+    builder: Builder
+    # Whether padding buys it more work, as it does wherever the limit is a ratio.
+    paddable: bool = False
+    # Whether each byte costs the same however many there are, so that fewer of them will do.
+    steady: bool = False
+    piece: int | None = None  # fed in pieces of this size, rather than whole
+    external: Mapping[str, bytes] = field(default_factory=dict)  # served by a resolver
+
+    def build(self, size: int, padding: int = 0) -> bytes:
+        """`padding` bytes of comments, then a document of up to about `size` bytes."""
+        document = self.builder(size)
+        comment = b"<!--" + b"p" * 9993 + b"-->"
+        return comment * (padding // len(comment)) + (
+            document.encode() if isinstance(document, str) else document
+        )
+
+
+def names() -> Iterator[str]:
+    """All different, and as short as can be. None holds an x, so none starts with "xml"."""
+    letters = string.ascii_letters.replace("x", "").replace("X", "")
+    for length in itertools.count(1):
+        yield from map("".join, itertools.product(letters, repeat=length))
+
+
+def each(template: str, count: int) -> str:
+    return "".join(template.format(name) for name in itertools.islice(names(), count))
+
+
+def fill(size: int, unit: str | Iterable[str], head: str = "<r>", tail: str = "</r>") -> str:
+    """As many units as fit in `size` bytes, and at least one."""
+    room = size - len(head.encode()) - len(tail.encode())
+    if isinstance(unit, str):
+        return head + unit * max(room // len(unit.encode()), 1) + tail
+    taken: list[str] = []
+    for text in unit:
+        room -= len(text)
+        if room < 0 and taken:
+            break
+        taken.append(text)
+    return head + "".join(taken) + tail
+
+
+def distinct(template: str) -> Iterator[str]:
+    return map(template.format, names())
+
+
+def dtd(declarations: str, root: str = "<r>") -> str:
+    return f"<!DOCTYPE r [{declarations}]>{root}"
+
+
+def plain(size: int) -> bytes:
+    """What each cost is compared with: short records, with no DTD, namespace or reference."""
+    return fill(size, '<e k="12">ab</e>').encode()
+
+
+def laughs(leaf: str = "lol", levels: int = 9, width: int = 10, parameter: bool = False) -> str:
+    """Declares `e`, which stands for width ** levels leaves."""
+    mark, opener = ("% ", "&#37;") if parameter else ("", "&")
+    labels = [*(f"e{level}" for level in range(levels)), "e"]
+    values = [leaf, *(f"{opener}{label};" * width for label in labels[:-1])]
+    return "".join(f'<!ENTITY {mark}{n} "{v}">' for n, v in zip(labels, values, strict=True))
+
+
+def repeated_entity(value: str) -> Builder:
+    return lambda size: fill(size, "&e;", dtd(laughs(value, levels=0)))
+
+
+def declared(declaration: str, count: int, tag: str = "<a/>") -> Builder:
+    return lambda size: fill(size, tag, dtd(f"<!ATTLIST a{each(declaration, count)}>"))
+
+
+def in_namespace(uri: str, tags: Callable[[], str | Iterable[str]]) -> Builder:
+    return lambda size: fill(size, tags(), f'<r xmlns="{uri}" xmlns:p="{uri}">')
+
+
+def subset(template: str, tail: str = "<r/>") -> Builder:
+    return lambda size: fill(size, distinct(template), "<!DOCTYPE r [", "]>" + tail)
+
+
+def body(unit: str, head: str = "<r>", tail: str = "</r>") -> Builder:
+    return lambda size: fill(size, unit, head, tail)
+
+
+def encoded(codec: str, unit: str) -> Builder:
+    def build(size: int) -> bytes:
+        count = size // len((unit * 100).encode(codec)) * 100 - 10
+        return f'<?xml version="1.0" encoding="{codec}"?><r>{unit * count}</r>'.encode(codec)
+
+    return build
+
+
+def deep_model(size: int) -> str:
+    return dtd(f"<!ELEMENT r {'(' * (size // 2 - 20)}a{')' * (size // 2 - 20)}>", "<r/>")
+
+
+def tokenized_attributes(size: int) -> str:
+    count = min(10_000, size // 50)
+    tag = "<a" + each(' {}=" "', count) + "/>"
+    return declared(" {} NMTOKENS #IMPLIED", count, tag)(size)
+
+
+def external_references(declarations: int) -> Builder:
+    def build(size: int) -> str:
+        entities = each('<!ENTITY _{} "">', min(declarations, size // 40))
+        return fill(size, "t&e;", dtd(f'<!ENTITY e SYSTEM "part">{entities}'))
+
+    return build
+
+
+def open_scopes(size: int) -> str:
+    tag = "<a" + each(' xmlns:{}="u"', 1000) + ">"
+    depth = max(min(250, size // len(tag) // 2), 1)
+    return fill(size, distinct('<{} xmlns="u"/>'), tag * depth, "</a>" * depth)
+
+
+def bounded(builder: Builder, **external: bytes) -> Family:
+    return Family(builder, paddable=True, external=external)
+
+
+def steady(builder: Builder, piece: int | None = None) -> Family:
+    return Family(builder, steady=True, piece=piece)
+
+
+CLASSIC = "classic bomb"
+_LONG_URI = "u" * 8192
+_PREFIXED = "<a" + each(' p:{}=""', 50) + "/>"
+# The caches pick a slot by a name's first, middle and last eight bytes.
+_COLLIDING = each("<aaaaaaaa{}" + "a" * 17 + "/>", 50)
+# The search for a repeated attribute is skipped unless size, first and last byte are alike.
+_ALIKE = "<a" + each(' a{}a=""', 50) + "/>"
+_VALUE_BOMB = laughs(parameter=True).replace("&#37;", "%").encode()
+
+FAMILIES: dict[str, Family] = {
+    # Entities
+    CLASSIC: bounded(lambda _: dtd(laughs(), "<r>&e;</r>")),
+    "bomb in an attribute": bounded(lambda _: dtd(laughs(), '<r a="&e;"/>')),
+    "bomb in a default": bounded(lambda _: dtd(laughs() + '<!ATTLIST r a CDATA "&e;">', "<r/>")),
+    "bomb of empty entities": bounded(lambda _: dtd(laughs(""), "<r>&e;</r>")),
+    "bomb of parameter entities": bounded(
+        lambda _: dtd(laughs("<!---->", parameter=True) + "%e;", "<r/>")
+    ),
+    "bomb in an external DTD": bounded(
+        lambda _: '<!DOCTYPE r SYSTEM "bomb"><r/>', bomb=_VALUE_BOMB
+    ),
+    "long entity chain": bounded(
+        lambda size: dtd(laughs(levels=max(size // 32, 41), width=1), "<r>&e;</r>")
+    ),
+    "repeated chain of 40": bounded(body("&e;", dtd(laughs("", levels=40, width=1)))),
+    "repeated small bomb": bounded(body("&e;", dtd(laughs("", levels=3, width=3)))),
+    "repeated large entity": bounded(repeated_entity("t" * 50_000)),
+    "repeated entity in an attribute": bounded(
+        body("&e;", dtd(laughs(WIDE + "t" * 50_000, levels=0), '<r a="'), '"/>')
+    ),
+    "repeated entity of line ends": bounded(repeated_entity("\n" * 1000)),
+    "repeated entity of elements": bounded(repeated_entity("<a/>" * 250)),
+    "repeated entity of attributes": bounded(repeated_entity("<a" + each(" {}=''", 50) + "/>")),
+    "repeated entity of instructions": bounded(repeated_entity("<?a?>t" * 200)),
+    "repeated parameter entity": bounded(
+        body("%e;", "<!DOCTYPE r [" + laughs("<?a?>" * 200, 0, parameter=True), "]><r/>")
+    ),
+    "8 MB from an 11 kB document": Family(
+        lambda _: dtd(laughs("t" * 8000, levels=0), f"<r>{'&e;' * 1000}</r>")
+    ),
+    "empty entities": steady(repeated_entity("")),
+    "undeclared entities": steady(body("&e;", '<!DOCTYPE r SYSTEM "unread"><r>')),
+    "unread external entities": bounded(external_references(0)),
+    "unread external entities, large DTD": bounded(external_references(100_000)),
+    "loaded external entities, large DTD": bounded(external_references(100_000), part=b"<a/>"),
+    # Declared attributes
+    "large default": bounded(declared(f' {{}} CDATA "{"v" * 50_000}"', 1)),
+    "many defaults": bounded(declared(' {} CDATA "v"', 1000)),
+    "four defaults of 128 bytes": bounded(declared(f' {{}} CDATA "{WIDE}{"v" * 124}"', 4)),
+    "four short defaults": bounded(declared(' {} CDATA "vv"', 4)),
+    "four default namespaces": bounded(declared(' xmlns:{} CDATA "uu"', 4)),
+    "10,000 declared attributes": bounded(declared(" {} CDATA #IMPLIED", 10_000)),
+    "64 declared attributes": bounded(declared(" {} NMTOKEN #IMPLIED", 64)),
+    "attributes to normalize": bounded(tokenized_attributes),
+    # Namespaces
+    "huge URI": Family(lambda size: in_namespace("u" * (size // 2), lambda: "<a/>")(size)),
+    "long URI on elements": bounded(in_namespace(_LONG_URI, lambda: "<a/>")),
+    "long URI on distinct names": bounded(
+        in_namespace(WIDE + _LONG_URI[4:], lambda: distinct("<{}/>"))
+    ),
+    "long URI on attributes": bounded(in_namespace(_LONG_URI, lambda: _PREFIXED)),
+    "127-byte URI on distinct names": bounded(
+        in_namespace(WIDE + "u" * 123, lambda: distinct("<{}/>"))
+    ),
+    "1,000 namespaces on each tag": steady(body("<a" + each(' xmlns:{}="u"', 1000) + "/>")),
+    "distinct prefixes": steady(lambda size: fill(size, distinct('<a xmlns:{}="u"/>'))),
+    "many namespaces in scope": steady(open_scopes),
+    # Declarations
+    "deep content model": Family(deep_model),
+    "wide content model": bounded(body("|a", "<!DOCTYPE r [<!ELEMENT r (a", ")>]><r/>")),
+    "content models 256 deep": bounded(subset("<!ELEMENT {} " + "(" * 256 + "a" + ")" * 256 + ">")),
+    "many entity declarations": bounded(subset('<!ENTITY {} "">')),
+    "many attribute lists": bounded(subset('<!ATTLIST {0} {0} CDATA "">')),
+    "attribute list of a long name": bounded(
+        body(' a ID ""', f"<!DOCTYPE r [<!ATTLIST {'n' * 4096}", ">]><r/>")
+    ),
+    "long enumeration": bounded(body("|a", "<!DOCTYPE r [<!ATTLIST r a (a", ") #IMPLIED>]><r/>")),
+    # Structure
+    "deep elements": Family(lambda size: "<a>" * (size // 7) + "</a>" * (size // 7)),
+    "elements 256 deep": steady(body("<a>" * 255 + "</a>" * 255)),
+    "millions of attributes": Family(lambda size: fill(size, distinct(' {}=""'), "<r", "/>")),
+    "10,000 attributes on each tag": steady(body("<a" + each(' {}=""', 10_000) + "/>")),
+    "attributes that look alike": steady(body(_ALIKE)),
+    "empty elements": steady(body("<a/>")),
+    "distinct element names": steady(lambda size: fill(size, distinct("<{}/>"))),
+    "distinct attribute names": steady(lambda size: fill(size, distinct('<a {}=""/>'))),
+    "names that collide in the caches": steady(body(_COLLIDING, dtd('<!ATTLIST r a ID "a">'))),
+    "tags that leave the fast lane": steady(body('<a xmlns=""/>')),
+    "processing instructions": steady(body("<?a?>")),
+    # Large tokens
+    "huge attribute in pieces": Family(body(">", '<r a="', '"/>'), piece=256),
+    "huge comment in pieces": Family(body(">", "<r><!--", "--></r>"), piece=256),
+    "huge instruction in pieces": Family(body(">", "<r><?a ", "?></r>"), piece=256),
+    "huge entity value in pieces": Family(
+        body(">", '<!DOCTYPE r [<!ENTITY e "', '">]><r/>'), piece=256
+    ),
+    "huge name in pieces": Family(body("n", "<", "/>"), piece=256),
+    "huge space in a tag, in pieces": Family(body(" ", "<r", "/>"), piece=256),
+    "huge character reference in pieces": Family(body("0", "<r>&#", "65;</r>"), piece=256),
+    "1 kB tags in tiny pieces": steady(body("<a" + each(' {}=">"', 140) + "/>"), piece=16),
+    "huge attribute of wide characters": Family(body("t", f'<r a="{WIDE}', '"/>')),
+    "huge attribute of line ends": steady(body("\n", '<r a="', '"/>')),
+    # Text
+    "long text of short lines": Family(body("line\n", f"<r>{WIDE}")),
+    "long CDATA section of short lines": Family(body("line\n", f"<r><![CDATA[{WIDE}", "]]></r>")),
+    "text between empty CDATA sections": Family(body("text<![CDATA[]]>")),
+    "carriage returns": steady(body("\r")),
+    "brackets in a CDATA section": steady(body("]", "<r><![CDATA[", "]]></r>")),
+    "character references": steady(body("&#9;")),
+    # Encodings
+    "UTF-16": steady(encoded("utf-16", '<e k="12">ab</e>')),
+    "ISO-8859-1": steady(encoded("iso-8859-1", '<é k="é">é</é>')),
+    "windows-1252": steady(encoded("windows-1252", f"<e>{'€' * 100}</e>")),
+    "ISO-2022-JP": steady(encoded("iso-2022-jp", '<e k="あ">aあ</e>')),
+}

@@ -1,0 +1,139 @@
+"""The verdict on each family of costly documents. benchmarks/costly.py measures the cost."""
+
+import pytest
+from costly_documents import FAMILIES
+from costly_readers import OURS
+
+from hardexpat import LimitExceeded, Limits, unmonkey_patch, using
+
+KB = 1000
+INDIRECTIONS, EXPANSIONS = "max_entity_indirections", "max_entity_expansions"
+AMPLIFICATION = "max_amplification"
+
+# Under the default limits: the limit that refuses a document of this size.
+REFUSED = {
+    "classic bomb": (INDIRECTIONS, KB),
+    "bomb in an attribute": (INDIRECTIONS, KB),
+    "bomb in a default": (INDIRECTIONS, KB),
+    "bomb of empty entities": (INDIRECTIONS, KB),
+    "bomb of parameter entities": (INDIRECTIONS, KB),
+    "bomb in an external DTD": (EXPANSIONS, KB),
+    "long entity chain": (INDIRECTIONS, 5 * KB),
+    "repeated large entity": (AMPLIFICATION, 60 * KB),
+    "repeated entity in an attribute": (AMPLIFICATION, 60 * KB),
+    "unread external entities, large DTD": (AMPLIFICATION, 100 * KB),
+    "large default": (AMPLIFICATION, 60 * KB),
+    "many defaults": (AMPLIFICATION, 30 * KB),
+    "four defaults of 128 bytes": (AMPLIFICATION, 100 * KB),
+    "10,000 declared attributes": (AMPLIFICATION, 200 * KB),
+    "huge URI": ("max_namespace_uri_size", 20 * KB),
+    "long URI on elements": (AMPLIFICATION, 30 * KB),
+    "long URI on distinct names": (AMPLIFICATION, 30 * KB),
+    "long URI on attributes": (AMPLIFICATION, 30 * KB),
+    "deep content model": ("max_depth", KB),
+    "deep elements": ("max_depth", 2 * KB),
+    "millions of attributes": ("max_attributes", 80 * KB),
+    "huge name in pieces": ("max_name_size", 100 * KB),
+}
+
+# The default limit takes megabytes to reach, so these meet a lower value of it.
+REFUSED_WHEN_LOWERED = {
+    "repeated chain of 40": EXPANSIONS,
+    "repeated small bomb": EXPANSIONS,
+    "repeated entity of line ends": EXPANSIONS,
+    "repeated entity of elements": EXPANSIONS,
+    "repeated entity of attributes": EXPANSIONS,
+    "repeated entity of instructions": EXPANSIONS,
+    "repeated parameter entity": EXPANSIONS,
+    "huge comment in pieces": "max_comment_size",
+    "huge instruction in pieces": "max_pi_data_size",
+    "huge entity value in pieces": "max_entity_size",
+    "huge attribute in pieces": "max_attribute_size",
+    "huge space in a tag, in pieces": "max_buffer_size",
+    "huge character reference in pieces": "max_buffer_size",
+    "long text of short lines": "max_text_size",
+    "long CDATA section of short lines": "max_text_size",
+    "text between empty CDATA sections": "max_text_size",
+}
+LOWERED = 2 * KB
+
+# After a megabyte of padding, which would allow 100 MB of output if only the ratio counted.
+REFUSED_WHEN_PADDED = {
+    "repeated large entity": (EXPANSIONS, 51 * KB),
+    "repeated entity in an attribute": (EXPANSIONS, 51 * KB),
+    "repeated entity of line ends": (EXPANSIONS, 30 * KB),
+    "large default": (AMPLIFICATION, 54 * KB),
+    "many defaults": (AMPLIFICATION, 20 * KB),
+    "10,000 declared attributes": (AMPLIFICATION, 200 * KB),
+    "long URI on elements": (AMPLIFICATION, 40 * KB),
+    "long URI on attributes": (AMPLIFICATION, 60 * KB),
+    "many attribute lists": (AMPLIFICATION, 1200 * KB),
+    "wide content model": (AMPLIFICATION, 1400 * KB),
+    "loaded external entities, large DTD": ("max_external_loads", 10 * KB),
+}
+
+# Without a resolver, the other readers leave parameter entities unexpanded.
+EXPAND_PARAMETER_ENTITIES = ("ParserCreate", "SAX")
+# A tree would silently lack the entity's text.
+NEED_EVERY_ENTITY = {
+    "undeclared entities": ("etree",),
+    "unread external entities": ("etree", "minidom"),
+    "unread external entities, large DTD": ("etree", "minidom"),
+}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def unpatched_afterwards():
+    yield
+    unmonkey_patch()
+
+
+def verdict(reader, name, size, padding=0):
+    """The limit that refuses the document, "missing entity", or "read"."""
+    family = FAMILIES[name]
+    try:
+        OURS[reader](family.build(size, padding), family)
+    except Exception as error:
+        refusal = error if isinstance(error, LimitExceeded) else error.__cause__
+        if isinstance(refusal, LimitExceeded):
+            return refusal.limit
+        if "entity" not in str(error):
+            raise
+        return "missing entity"
+    finally:
+        if family.external:
+            unmonkey_patch()  # drops the resolver
+    return "read"
+
+
+def expected(reader, name, usual):
+    if "parameter entit" in name and reader not in EXPAND_PARAMETER_ENTITIES:
+        return "read"
+    return "missing entity" if reader in NEED_EVERY_ENTITY.get(name, ()) else usual
+
+
+@pytest.mark.parametrize("reader", OURS)
+@pytest.mark.parametrize("name", REFUSED)
+def test_refused_by_default(name, reader):
+    limit, size = REFUSED[name]
+    assert verdict(reader, name, size) == expected(reader, name, limit)
+
+
+@pytest.mark.parametrize("reader", OURS)
+@pytest.mark.parametrize("name", REFUSED_WHEN_LOWERED)
+def test_counted_by_a_limit(name, reader):
+    limit = REFUSED_WHEN_LOWERED[name]
+    with using(Limits(**{limit: LOWERED})):
+        assert verdict(reader, name, 5 * LOWERED) == expected(reader, name, limit)
+
+
+@pytest.mark.parametrize("reader", OURS)
+@pytest.mark.parametrize("name", [name for name in FAMILIES if name not in REFUSED])
+def test_a_small_one_is_read(name, reader):
+    assert verdict(reader, name, 1100) == expected(reader, name, "read")
+
+
+@pytest.mark.parametrize("name", REFUSED_WHEN_PADDED)
+def test_padding_buys_little(name):
+    limit, size = REFUSED_WHEN_PADDED[name]
+    assert verdict("check", name, size, padding=1000 * KB) == limit
