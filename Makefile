@@ -12,6 +12,9 @@ export PIP_DISABLE_PIP_VERSION_CHECK := 1
 venv = $(VENVS)/$(1)/ready
 python = $(VENVS)/$(1)/bin/python
 install = $(call python,$(1)) -m pip install --quiet --no-build-isolation '.$(if $(2),[$(2)])'
+# The tests compare the package with one built without the speed patches.
+build_plain = HARDEXPAT_SPEED=0 CFLAGS="$(CFLAGS) -O1" $(call python,$(1)) setup.py --quiet \
+    build --build-base build/plain --build-lib '$(PLAIN_BUILD)'
 
 .PHONY: help demo test lint bench test-libexpat build-requirements clean
 .PRECIOUS: $(call venv,%)
@@ -37,11 +40,9 @@ demo: $(call venv,demo)
 	$(call install,demo)
 	$(call python,demo) examples/demo.py
 
-# The tests compare the package with one built without the speed patches.
 test: $(call venv,test)
 	$(call install,test,test)
-	HARDEXPAT_SPEED=0 CFLAGS="$(CFLAGS) -O1" $(call python,test) setup.py --quiet \
-	    build --build-base build/plain --build-lib '$(PLAIN_BUILD)'
+	$(call build_plain,test)
 	HARDEXPAT_PLAIN_BUILD='$(PLAIN_BUILD)' $(call python,test) -m pytest $(ARGS)
 
 lint: $(call venv,lint)
