@@ -23,6 +23,7 @@ from contextvars import ContextVar
 
 from hardexpat._errors import EncodingError, ExpatError, ExternalEntityError, LimitExceeded
 
+# No list comprehensions in these: Cython 3.3 releases an item twice if its append fails.
 include "settings.pxi"
 include "faults.pxi"
 include "stream.pxi"

@@ -89,7 +89,10 @@ cdef int report(void *data, Slot slot, int count, Argument *arguments) noexcept:
         handler = parser.ready(slot)
         if handler is None:
             return not parser.stopped()
-        result = handler(*[argument_value(parser, arguments[index]) for index in range(count)])
+        values = []
+        for index in range(count):
+            values.append(argument_value(parser, arguments[index]))
+        result = handler(*values)
         if slot != NOT_STANDALONE and slot != EXTERNAL_ENTITY_REF:
             return True
         verdict = PyNumber_Index(result)

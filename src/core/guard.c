@@ -90,6 +90,13 @@ bool hx_guard_past_bound(hx_guard *guard, hx_limit limit, uint64_t value) {
   return true;
 }
 
+uint64_t hx_weight(const char *utf8, size_t size) {
+  unsigned char highest = 0;
+  for (size_t i = 0; i < size; i++)
+    highest = (unsigned char)utf8[i] > highest ? (unsigned char)utf8[i] : highest;
+  return (uint64_t)size * (highest >= 0xF0 ? 4 : highest >= 0xC4 ? 2 : 1);
+}
+
 void hx_guard_charge(hx_guard *guard, uint64_t output, uint64_t excess) {
   const uint64_t weighed = hx_beyond(guard->excess, EXCESS_ALLOWANCE);
   guard->excess += excess;

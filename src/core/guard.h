@@ -94,9 +94,9 @@ static inline uint64_t hx_record_with(const hx_guard *guard, uint64_t size) {
 
 /* ---- Amplification ---- */
 
-/* What ordinary documents stay under. Work beyond these sizes is excess. */
-#define HX_ORDINARY_STRING 128  /* bytes in a namespace URI or a default value */
-#define HX_ORDINARY_DEFAULTS 4  /* applied to one tag */
+/* What ordinary documents stay under. Work beyond these is excess. */
+#define HX_ORDINARY_STRING 128  /* weight of a namespace URI or a default value */
+#define HX_ORDINARY_DEFAULTS 32 /* cost of the defaults applied to a tag, for each of its bytes */
 #define HX_ORDINARY_DECLARED 64 /* attributes declared for one element */
 
 /* Costs, in bytes of output, roughly as the memory or time that the work takes downstream. */
@@ -104,7 +104,11 @@ static inline uint64_t hx_record_with(const hx_guard *guard, uint64_t size) {
 #define HX_COST_PUNCTUATION 4 /* the space, equals sign and quotes of an attribute */
 #define HX_COST_OBJECT 64
 #define HX_COST_DECLARATION 128
-#define HX_COST_ATTLIST 1024
+#define HX_COST_NODE 256 /* that an entity makes */
+#define HX_COST_ATTLIST 512
+
+/* The memory that a string takes in Python, where one wide character widens them all. */
+uint64_t hx_weight(const char *utf8, size_t size);
 
 static inline uint64_t hx_beyond(uint64_t value, uint64_t ordinary) {
   return value > ordinary ? value - ordinary : 0;

@@ -1,7 +1,14 @@
 # Limits as the guard holds them, and which ones a new parser gets.
 
-cdef tuple FIELD_NAMES = tuple(
-    [hx_limit_table[row].field.decode() for row in range(<int>HX_LIMIT_COUNT)])
+
+cdef tuple field_names():
+    names = []
+    for row in range(<int>HX_LIMIT_COUNT):
+        names.append(hx_limit_table[row].field.decode())
+    return tuple(names)
+
+
+cdef tuple FIELD_NAMES = field_names()
 
 scoped_limits = ContextVar("hardexpat.using", default=None)
 cdef object scope = scoped_limits
@@ -60,7 +67,10 @@ cdef object from_setting(hx_limit limit, long long setting):
 
 
 cdef tuple from_settings(const long long *settings):
-    return tuple([from_setting(<hx_limit>row, settings[row]) for row in range(len(FIELD_NAMES))])
+    values = []
+    for row in range(len(FIELD_NAMES)):
+        values.append(from_setting(<hx_limit>row, settings[row]))
+    return tuple(values)
 
 
 cdef class Settings:

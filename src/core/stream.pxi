@@ -76,7 +76,7 @@ cdef class Stream:
     cdef int set_base(self, str base) except -1:
         cdef bytes encoded = c_string(base, "SetBase", "base")
         if XML_HasDtd(self.parser) and not XML_SetBase(self.parser, or_null(encoded)):
-            raise MemoryError
+            self.allocation_failed()
         self.base = base
         return 0
 
@@ -106,10 +106,15 @@ cdef class Stream:
         return 0
 
     cdef int set_encoding(self, const char *name) except -1:
-        # Nothing has been parsed, or else there is nothing left to fail.
-        if not XML_SetEncoding(self.parser, name) and not XML_GetErrorCode(self.parser):
-            raise MemoryError
+        if not XML_SetEncoding(self.parser, name):
+            self.allocation_failed()
         return 0
+
+    cdef int allocation_failed(self) except -1:
+        # A parser that has failed, or whose guard refused the memory, says so when it is fed.
+        if XML_GetErrorCode(self.parser) or XML_GetGuard(self.parser).refused:
+            return 0
+        raise MemoryError
 
     cdef bint parse(self, const char *data, size_t size, bint final, Isolation isolation) noexcept:
         cdef bint parsed
