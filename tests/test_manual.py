@@ -1,0 +1,47 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import hardexpat
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE = re.compile(r"^```pycon\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+# In a process of its own, as examples change the defaults and patch the standard library.
+RUN = """
+import doctest, sys
+sys.path.insert(0, sys.argv[1])
+flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+result = doctest.testfile("examples.txt", module_relative=False, optionflags=flags, encoding="utf-8")
+sys.exit(result.failed or not result.attempted)
+"""
+
+
+def examples(page):
+    return EXAMPLE.findall(page.read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+def test_examples_give_what_they_show(page, tmp_path):
+    (tmp_path / "examples.txt").write_text("\n".join(examples(page)), encoding="utf-8")
+    command = [sys.executable, "-c", RUN, str(Path(hardexpat.__file__).resolve().parents[1])]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files(page):
+    prose = re.sub(r"```.*?```|`[^`\n]*`", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readme_lists_every_page():
+    readme = PAGES[0].read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
