@@ -11,6 +11,8 @@ import json
 import sys
 import unittest
 
+from test import support
+
 import hardexpat
 
 
@@ -32,9 +34,17 @@ def prepared(tests):
 
 
 def run(module, ending=""):
-    tests = prepared(flattened(unittest.defaultTestLoader.loadTestsFromModule(module)))
-    result = unittest.TestResult()
-    unittest.TestSuite(test for test in tests if test.id().endswith(ending)).run(result)
+    loader, result = unittest.defaultTestLoader, unittest.TestResult()
+
+    def run_tests(suite):
+        tests = prepared(flattened(suite))
+        unittest.TestSuite(test for test in tests if test.id().endswith(ending)).run(result)
+
+    if hasattr(module, "test_main"):  # Up to Python 3.10, some modules hand over their classes.
+        support.run_unittest = lambda *cases: run_tests(map(loader.loadTestsFromTestCase, cases))
+        module.test_main()
+    else:
+        run_tests(loader.loadTestsFromModule(module))
     failed = {
         ".".join(getattr(test, "test_case", test).id().split(".")[-2:]): traceback
         for test, traceback in result.failures + result.errors
@@ -48,7 +58,8 @@ def main(name, witness, output):
         hardexpat.monkey_patch()
     module = importlib.import_module("test.test_xml_etree" if drop_in else f"test.{name}")
     if drop_in:
-        module.setUpModule = functools.partial(module.setUpModule, hardexpat.etree)
+        start = "test_main" if hasattr(module, "test_main") else "setUpModule"
+        setattr(module, start, functools.partial(getattr(module, start), hardexpat.etree))
     outcome = run(module)
     hardexpat.set_default_limits(hardexpat.Limits(max_document_size=1))
     outcome["witness"] = run(module, witness)

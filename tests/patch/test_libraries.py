@@ -55,6 +55,20 @@ WORK = """
 
 
 @pytest.mark.parametrize("patch_first", [True, False])
+def test_defuse_stdlib_keeps_its_own_checks(patch_first):
+    steps = ["hardexpat.monkey_patch()", "import defusedxml; defusedxml.defuse_stdlib()"]
+    checks = """
+        import xml.etree.ElementTree as ET
+        from patch.entry_points import BOMB, DEEP, outcome
+
+        for read in ET.fromstring, lambda data: ET.XMLParser().feed(data):
+            assert "EntitiesForbidden" in outcome(read, BOMB)
+            assert "max_depth" in outcome(read, DEEP)
+    """
+    run_script(*(steps if patch_first else steps[::-1]), checks)
+
+
+@pytest.mark.parametrize("patch_first", [True, False])
 def test_libraries_under_the_patch(patch_first):
     steps = ["hardexpat.monkey_patch()", f"import xmltodict, {LIBRARIES}"]
     run_script(*(steps if patch_first else steps[::-1]), WORK)

@@ -4,6 +4,7 @@ import gzip
 import io
 import pickle
 import plistlib
+import tracemalloc
 import xml.sax
 import xmlrpc.client
 from xml.dom import expatbuilder, minidom, pulldom
@@ -13,6 +14,7 @@ from xml.sax.handler import feature_external_ges
 import pytest
 from patch.entry_points import DEEP, READERS, document, dom_text, pulled_text, sax_text, text_of
 from patch.patching import patched
+from recording import pieces
 
 import hardexpat
 from hardexpat import ExternalEntityError, LimitExceeded, Limits
@@ -200,16 +202,24 @@ class TestWithoutResolver:
         assert read(document(text).encode()) == text
         assert read(b'<a b="' + b"x" * 12 * 10**6 + b'">end</a>') == "end"
 
-    def test_minidom_gets_a_long_text_in_few_pieces(self):
-        """It copies the whole text for each piece."""
-        pieces = []
+    @pytest.mark.parametrize("content", ["{}<![CDATA[]]>{}", "<![CDATA[{}{}]]>"])
+    def test_minidom_does_not_copy_a_text_for_each_piece(self, content):
+        builder, half = expatbuilder.ExpatBuilder(), "line\n" * 10**5
+        parser = builder.getParser()
+        given = pieces(f"<r>{content.format(half, half)}</r>".encode(), 5000)
+        tracemalloc.start()
+        try:
+            for piece in given:
+                parser.Parse(piece)
+            kept, peak = tracemalloc.get_traced_memory()
+        finally:
+            tracemalloc.stop()
+        assert [node.data for node in builder.document.documentElement.childNodes] == [half * 2]
+        assert peak - kept < len(half)
 
-        class Builder(expatbuilder.ExpatBuilder):
-            def character_data_handler_cdata(self, data):
-                pieces.append(data)
-
-        Builder().parseFile(io.BytesIO(document("line\n" * 10**6).encode()))
-        assert "".join(pieces) == "line\n" * 10**6 and len(pieces) < 20
+    def test_minidom_keeps_text_and_cdata_apart(self):
+        text = "<r>a&amp;<![CDATA[b\nb]]><![CDATA[c]]>d<!--x-->e<f/>g</r>"
+        assert minidom.parseString(text).documentElement.toxml() == text
 
 
 @pytest.mark.usefixtures("patch_with_resolver")

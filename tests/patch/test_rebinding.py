@@ -188,6 +188,8 @@ def test_undoing_restores_every_module_and_class():
             for module in modules:
                 for name, value in vars(module).items():
                     found[module.__name__, name] = id(value)
+                    if hasattr(value, "__code__"):
+                        found[name] = value.__code__, value.__kwdefaults__, dict(vars(value))
                     if isinstance(value, type):
                         found[value.__name__] = {k: id(v) for k, v in vars(value).items()}
             return found
@@ -255,7 +257,11 @@ def test_the_classes_stay_and_pyexpat_has_defusedexpats_names():
         """
         from xml.parsers.expat import errors, ErrorString
         from xml.etree.ElementTree import fromstring
-        classes = lambda: (ET.Element, ET.ParseError, ET.TreeBuilder, pyexpat.ExpatError)
+        from inspect import signature
+        classes = lambda: (
+            (ET.Element, ET.ParseError, ET.TreeBuilder, pyexpat.ExpatError),
+            (id(ET.iterparse), signature(ET.iterparse)),
+        )
         before = classes()
         hardexpat.monkey_patch()
         import pyexpat.errors, xml.parsers.expat.errors, xml.parsers.expat as expat

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import sys
 from collections.abc import Callable
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any, TypeAlias
 
 _ABSENT = object()
@@ -38,6 +38,11 @@ def _write(owner: Any, name: Any, value: object) -> None:
         (dict.__setitem__ if kind is dict else kind.__setattr__)(owner, name, value)
 
 
+def _trampoline(*args: object, _hardexpat_target: Any, **kwargs: object) -> object:
+    """Its code runs with another module's globals, so it uses none."""
+    return _hardexpat_target(*args, **kwargs)
+
+
 class Changes:
     def __init__(self) -> None:
         self._log: list[tuple[object, object, object, object]] = []
@@ -68,6 +73,18 @@ class Changes:
             return wrapper(stock, *args, **kwargs)
 
         self.set(cls, name, method)
+
+    def redirect(self, module: ModuleType, name: str, wrapper: Callable[..., object]) -> None:
+        """Like wrap, for a function. It stays the same object, which libraries compare with."""
+        function = getattr(module, name)
+        if type(function) is not FunctionType or function.__globals__ is not vars(module):
+            return  # Another library, such as defusedxml, has put its own there.
+        stock = FunctionType(function.__code__, vars(module), name, function.__defaults__)
+        stock.__kwdefaults__ = function.__kwdefaults__
+        target = {"_hardexpat_target": functools.partial(wrapper, stock)}
+        self.set(function, "__wrapped__", stock)
+        self.set(function, "__kwdefaults__", {**(stock.__kwdefaults__ or {}), **target})
+        self.set(function, "__code__", _trampoline.__code__)
 
     def undo(self) -> None:
         for owner, name, before, value in reversed(self._log):

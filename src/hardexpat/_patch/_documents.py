@@ -6,6 +6,7 @@ import codecs
 import functools
 import io
 import os
+from collections.abc import Callable
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -17,8 +18,6 @@ if TYPE_CHECKING:
     from .._resolvers import ResolvedEntity, Resolver
 
 _NO_PARAMETER_ENTITIES = 0
-# minidom copies a text node for each piece that it adds, so small pieces take quadratic time.
-_DOM_TEXT_PIECE = 4 * 1024 * 1024
 _NO_RESOLVER = "loading needs a resolver, and there is none"
 
 _resolver: Resolver | None = None
@@ -66,12 +65,15 @@ def _set_feature(stock: Any, reader: Any, name: str, state: object) -> None:
 
 
 def _reset_reader(stock: Any, reader: Any) -> None:
-    """The stock reader sets the base, and then loses it when it starts its parser again."""
     stock(reader)
-    if _has_resolver(reader._parser):
-        named = reader._source.getSystemId() or getattr(reader, "_hardexpat_path", None) or ""
-        if base := named if ":/" in named else _existing_path(named):
-            reader._parser.SetBase(base)
+    if not _has_resolver(reader._parser) or reader._external_ges is False:
+        return
+    # The whole DTD is read, so an entity that it lacks is an error.
+    reader._parser.SkippedEntityHandler = None
+    # The stock reader sets the base too, but loses it when it starts its parser again.
+    named = reader._source.getSystemId() or getattr(reader, "_hardexpat_path", None) or ""
+    if base := named if ":/" in named else _existing_path(named):
+        reader._parser.SetBase(base)
 
 
 def _has_stream(source: Any) -> bool:
@@ -148,21 +150,26 @@ def _dom_entity(
     return _load(builder._parser, system_id, public_id)
 
 
-class _GrowingReads:
-    def __init__(self, file: Any) -> None:
-        self._file = file
-        self._total = 0
+def _appending_in_place(stock: Callable[[Any, str], None]) -> Callable[[Any, str], None]:
+    """The builder copies a text for each piece that it adds, which takes quadratic time."""
 
-    def read(self, size: int) -> Any:
-        data = self._file.read(max(size, min(self._total, _DOM_TEXT_PIECE)))
-        self._total += len(data or "")
-        return data
+    @functools.wraps(stock)
+    def add_text(builder: Any, data: str) -> None:
+        if children := builder.curNode.childNodes:
+            node = children[-1]
+            if builder._cdata:
+                continues = builder._cdata_continue and node.nodeType == node.CDATA_SECTION_NODE
+            else:
+                continues = node.nodeType == node.TEXT_NODE
+            if continues:
+                # CPython extends a str in place if a local variable is all that holds it.
+                text, node._data = node._data, ""
+                text += data
+                node._data = text
+                return
+        stock(builder, data)
 
-
-def _install_builder(stock: Any, builder: object, parser: Any) -> None:
-    stock(builder, parser)
-    if parser.buffer_text:
-        parser.buffer_size = _DOM_TEXT_PIECE
+    return add_text
 
 
 def _parse_file(stock: Any, builder: Any, file: object) -> object:
@@ -170,7 +177,7 @@ def _parse_file(stock: Any, builder: Any, file: object) -> object:
     if _has_resolver(parser) and parser.GetBase() is None:
         if path := _existing_path(getattr(file, "name", None)):
             parser.SetBase(path)
-    return stock(builder, _GrowingReads(file))
+    return stock(builder, file)
 
 
 def _start_doctype(
@@ -188,7 +195,9 @@ def _install_extractor(stock: Any, extractor: object, parser: Any) -> None:
 
 def _adapt_dom(module: ModuleType, changes: Changes) -> None:
     changes.set(module.ExpatBuilder, "external_entity_ref_handler", _dom_entity)
-    changes.wrap(module.ExpatBuilder, "install", _install_builder)
+    for name in ("character_data_handler", "character_data_handler_cdata"):
+        stock = getattr(module.ExpatBuilder, name)
+        changes.set(module.ExpatBuilder, name, _appending_in_place(stock))
     changes.wrap(module.ExpatBuilder, "parseFile", _parse_file)
     changes.wrap(module.ExpatBuilder, "start_doctype_decl_handler", _start_doctype)
     changes.wrap(module.InternalSubsetExtractor, "install", _install_extractor)
@@ -207,14 +216,13 @@ def _included(href: str) -> ResolvedEntity:
 
 
 def _adapt_xinclude(module: ModuleType, changes: Changes) -> None:
-    @functools.wraps(module.default_loader)
-    def default_loader(href: str, parse: str, encoding: str | None = None) -> object:
+    def load(stock: Any, href: str, parse: str, encoding: str | None = None) -> object:
         file = io.BytesIO(_included(href).data)
         if parse == "xml":
             return module.ElementTree.parse(file).getroot()
         return io.TextIOWrapper(file, encoding or "utf-8").read()
 
-    changes.swap(module, "default_loader", default_loader)
+    changes.redirect(module, "default_loader", load)
 
 
 # ---- plistlib

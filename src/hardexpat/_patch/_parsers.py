@@ -5,9 +5,7 @@ They are changed in place, so whoever has imported them already sees the change.
 
 from __future__ import annotations
 
-import functools
 import xml.parsers.expat  # noqa: F401  (so that it has the stock names to go back to)
-from collections.abc import Callable
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
@@ -54,16 +52,6 @@ def _native_parser(module: ModuleType) -> XMLParser | None:
     return XMLParser() if unchanged else None
 
 
-def _native_reader(module: ModuleType, stock: Callable[..., object]) -> Callable[..., object]:
-    @functools.wraps(stock)
-    def read(*args: object, **kwargs: object) -> object:
-        if len(args) == 1 and not kwargs:
-            return stock(args[0], _native_parser(module))
-        return stock(*args, **kwargs)
-
-    return read
-
-
 def _placed(parser: object, source: object) -> object:
     """Tells our parser where the document is, as its entities are relative to that."""
     if isinstance(parser, XMLParser):
@@ -76,23 +64,24 @@ def _parse(stock: Any, tree: object, source: object, parser: object = None) -> o
 
 
 def _adapt_element_tree(module: ModuleType, changes: Changes) -> None:
+    """Its XMLParser is _elementtree's under another name, which the sweep rebinds."""
     if module.Element is not Element or module.Element is module._Element_Py:
         return  # It parses through pyexpat, or through a fresh _elementtree.
-    changes.swap(module, "XMLParser", XMLParser)
-    for name in ("XML", "XMLID", "fromstringlist"):
-        changes.swap(module, name, _native_reader(module, getattr(module, name)))
-    changes.set(module, "fromstring", module.XML)
 
-    stock_iterparse = module.iterparse
+    def read(stock: Any, *args: object, **kwargs: object) -> object:
+        if len(args) == 1 and not kwargs:
+            return stock(args[0], _native_parser(module))
+        return stock(*args, **kwargs)
 
-    @functools.wraps(stock_iterparse)
-    def iterparse(source: object, events: object = None, parser: object = None) -> object:
-        return stock_iterparse(source, events, _placed(parser or _native_parser(module), source))
+    def iterparse(stock: Any, source: object, events: object = None, parser: object = None) -> Any:
+        return stock(source, events, _placed(parser or _native_parser(module), source))
 
     def start_pulling(stock: Any, *args: object, _parser: object = None, **kwargs: object) -> None:
         stock(*args, _parser=_parser or _native_parser(module), **kwargs)
 
-    changes.swap(module, "iterparse", iterparse)
+    for name in ("XML", "XMLID", "fromstringlist"):
+        changes.redirect(module, name, read)
+    changes.redirect(module, "iterparse", iterparse)
     changes.wrap(module.ElementTree, "parse", _parse)
     changes.wrap(module.XMLPullParser, "__init__", start_pulling)
 

@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-import functools
 import io
 from contextlib import suppress
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from .. import _errors
 from .._hardexpat import ParserCreate
 from .._limits import FIELDS
 from ._changes import Adapter, Changes
-
-if TYPE_CHECKING:
-    from gzip import GzipFile
 
 _FIELD = FIELDS["max_document_size"]
 _SIZE_WITHOUT_LIMIT = 128 * 1024 * 1024
@@ -29,7 +25,7 @@ def _most() -> int:
     return _SIZE_WITHOUT_LIMIT if size is None else size
 
 
-def _require_fit(file: GzipFile, most: int) -> None:
+def _require_fit(file: io.BufferedIOBase, most: int) -> None:
     """Seeking decompresses and keeps nothing, so a refusal takes no memory."""
     if file.seek(most + 1) <= most:
         return
@@ -47,23 +43,23 @@ def _read_response(stock: Any, response: Any, *args: object, **kwargs: object) -
     return stock(response, *args, **kwargs)
 
 
+def _decode(stock: Any, data: bytes, max_decode: int | None = None) -> object:
+    from gzip import GzipFile
+
+    most = _most()
+    max_decode = stock.__defaults__[0] if max_decode is None else max_decode
+    if not 0 <= max_decode < most:
+        # Data that is no gzip is left for the stock function to report.
+        with GzipFile(fileobj=io.BytesIO(data)) as file, suppress(OSError):
+            _require_fit(file, most)
+    return stock(data, max_decode)
+
+
 def _adapt_client(module: ModuleType, changes: Changes) -> None:
-    if module.gzip is None:
-        return
-    for name in ("read", "read1", "readline"):
-        changes.wrap(module.GzipDecodedResponse, name, _read_response)
-    stock = module.gzip_decode
-
-    @functools.wraps(stock)
-    def gzip_decode(data: bytes, max_decode: int = stock.__defaults__[0]) -> object:
-        most = _most()
-        if not 0 <= max_decode < most:
-            # Data that is no gzip is left for the stock function to report.
-            with module.gzip.GzipFile(fileobj=io.BytesIO(data)) as file, suppress(OSError):
-                _require_fit(file, most)
-        return stock(data, max_decode)
-
-    changes.swap(module, "gzip_decode", gzip_decode)
+    if module.gzip is not None:
+        changes.redirect(module, "gzip_decode", _decode)
+        for name in ("read", "read1", "readline"):
+            changes.wrap(module.GzipDecodedResponse, name, _read_response)
 
 
 ADAPTERS: dict[str, Adapter] = {"xmlrpc.client": _adapt_client}
