@@ -119,6 +119,31 @@ def test_ordinary_sizes_are_never_excess(build):
     hardexpat.check(build(120, 400_000).encode())
 
 
+@pytest.mark.parametrize("node", ["<a/>", "<!---->", "<?p?>", "<![CDATA[]]>"])
+def test_markup_from_entities_is_excess(node):
+    def document(nodes):
+        return dtd(f"<!ENTITY e '{node * 100}'>", f"<r>{'&e;' * (nodes // 100)}</r>")
+
+    assert parse(document(100_000)).verdict is None
+    assert parse(document(200_000)).verdict == "max_amplification"
+
+
+def test_entities_walked_for_an_external_one_are_excess():
+    def document(count):
+        declarations = "".join(f"<!ENTITY e{n} ''>" for n in range(count))
+        return dtd(f"{declarations}<!ENTITY x SYSTEM 'f'>", f"<r>{'&x;' * 3000}</r>")
+
+    assert parse(document(30)).verdict is None
+    assert parse(document(3000)).verdict == "max_amplification"
+
+
+def test_the_cost_of_an_external_entity_does_not_depend_on_the_split():
+    """How many past prefixes libexpat still remembers does."""
+    tags = "".join(f"<c xmlns:p{n}='u'/>" for n in range(9000))
+    text = dtd("<!ENTITY x SYSTEM 'f'>", f"<r>{tags}{'&x;' * 200}</r>")
+    assert len({parse(text, namespaces=True, split=split).verdict for split in (None, 100)}) == 1
+
+
 def test_sub_parsers_share_the_account():
     text = dtd(f"<!ATTLIST c a CDATA '{'x' * 4000}'><!ENTITY e SYSTEM 'f'>", "<r>{}</r>")
     files = {"f": "<c/>" * 700}

@@ -41,10 +41,10 @@ def test_a_stream_of_new_names():
     )
     name = "n" * 200
     records = "".join(
-        f"<s{n}:{name}{n} xmlns:s{n}='u{n}' {name}{n}=''>&e;&x;<p:k i=' {n} '/></s{n}:{name}{n}>"
+        f"<s{n}:{name}{n} xmlns:s{n}='u{n}' {name}{n}=''>&e;<p:k i=' {n} '/></s{n}:{name}{n}>"
         for n in range(4000)
     )
-    data = f"{head}{records}</p:open><p:k/></r>".encode()
+    data = f"{head}{records}&x;</p:open><p:k/></r>".encode()
     for separator in (None, " "):
-        setup = Setup(separator=separator, options=("namespace_prefixes",), split=5000)
+        setup = Setup(ORDINARY, separator, ("namespace_prefixes",), split=5000, external=True)
         assert first_difference(*both(data, setup)) is None
