@@ -114,9 +114,20 @@ def test_padding_does_not_buy_a_hundred_times_its_size(build):
     assert parse(build(4000, 7000, padding=4 * MIB), namespaces=True).verdict is None
 
 
-@pytest.mark.parametrize("build", TAG_MULTIPLIERS)
-def test_ordinary_sizes_are_never_excess(build):
-    hardexpat.check(build(120, 400_000).encode())
+@pytest.mark.parametrize(
+    ("declared", "tag"),
+    [
+        ("td rowspan CDATA '1' colspan CDATA '1'", "<td>1</td>"),
+        ("b class CDATA '+ topic/ph hi-d/b '", "<b>x</b>"),
+        ("m:mi xmlns:m CDATA 'http://www.w3.org/1998/Math/MathML'", "<m:mi>x</m:mi>"),
+        ("c" + "".join(f" a{n} CDATA #IMPLIED" for n in range(60)), "<c/>"),
+        ("unused a CDATA ''", "<p:c p:a=''/>"),
+    ],
+    ids=["XHTML", "DITA", "MathML", "declared", "URI"],
+)
+def test_ordinary_tags_pass_in_any_number(declared, tag):
+    body = f"<r xmlns:p='{'u' * 120}'>{tag * 1_000_000}</r>"
+    assert hardexpat.check(dtd(f"<!ATTLIST {declared}>", body).encode()) is None
 
 
 @pytest.mark.parametrize("node", ["<a/>", "<!---->", "<?p?>", "<![CDATA[]]>"])

@@ -86,7 +86,11 @@ def described(error, parser):
 
 
 def both(data, setup, path=None):
-    return run(hardexpat, data, setup, path), run(pyexpat, data, setup, path)
+    ours, theirs = run(hardexpat, data, setup, path), run(pyexpat, data, setup, path)
+    if not data and theirs[-1][3] == (1, 0, -1):
+        # Newer libexpat puts the error in an empty document at byte 0.
+        theirs[-1] = (*theirs[-1][:3], (1, 0, 0))
+    return ours, theirs
 
 
 def first_difference(ours, theirs):

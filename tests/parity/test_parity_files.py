@@ -15,13 +15,7 @@ ONLY_WE_DECODE = ("euc-jp", "iso-2022-jp", "shift_jis")
 
 
 def difference(path, setup):
-    data = path.read_bytes()
-    ours, theirs = both(data, setup, path)
-    if not data and pyexpat.version_info < (2, 6):
-        # Newer libexpat puts the error in an empty document at byte 0.
-        assert theirs[-1][3] == (1, 0, -1)
-        theirs[-1] = (*theirs[-1][:3], (1, 0, 0))
-    return first_difference(ours, theirs)
+    return first_difference(*both(path.read_bytes(), setup, path))
 
 
 @shared_data.needed

@@ -2,7 +2,7 @@
 
 import documents
 from comparing import Setup, both, first_difference
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from recording import ORDINARY
 
@@ -29,6 +29,8 @@ def test_well_formed_documents(data, setup):
 
 @given(documents.damaged(), setups)
 def test_damaged_documents(data, setup):
+    # Whether pyexpat takes this start for UTF-16 depends on the split.
+    assume(not data.startswith(b"\n\0"))
     assert first_difference(*both(data, setup)) is None
 
 
