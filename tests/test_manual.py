@@ -27,7 +27,7 @@ def examples(page):
     return EXAMPLE.findall(page.read_text(encoding="utf-8"))
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
 def test_examples_give_what_they_show(page, tmp_path):
     (tmp_path / "examples.txt").write_text("\n".join(examples(page)), encoding="utf-8")
     command = [sys.executable, "-c", RUN, str(Path(hardexpat.__file__).resolve().parents[1])]

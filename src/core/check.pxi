@@ -1,5 +1,12 @@
 # The sink that keeps nothing.
 
+from cpython.buffer cimport PyObject_CheckBuffer
+from cpython.exc cimport PyErr_CheckSignals
+
+import os
+
+from hardexpat._errors import ExpatError
+
 cdef enum:
     READ_SIZE = 1 << 18
 

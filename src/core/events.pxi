@@ -1,6 +1,9 @@
 # libexpat's callbacks for pyexpat's 22 handlers. No exception may pass through libexpat, so each
 # callback hands it to Reader.abort.
 
+from cpython.number cimport PyNumber_Index
+from libc.string cimport strlen
+
 cdef enum Slot:
     START_ELEMENT
     END_ELEMENT

@@ -1,5 +1,7 @@
 # Turns what went wrong into the exception that the user sees.
 
+from hardexpat._errors import EncodingError, ExpatError, LimitExceeded
+
 
 class Fault(Exception):
     """Our own error on its way out, told apart from an exception that a handler raised.

@@ -1,5 +1,13 @@
 # The sink that calls Python handlers: names, attributes and buffered text, as pyexpat gives them.
 
+cimport cython
+from cpython.dict cimport PyDict_SetItem
+from cpython.list cimport PyList_GET_ITEM
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
+from cpython.object cimport PyObject
+from libc.limits cimport INT_MAX
+from libc.string cimport strlen
+
 cdef enum:
     USUAL_BUFFER_SIZE = 8192
 

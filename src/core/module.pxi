@@ -1,5 +1,7 @@
 # What pyexpat has at module level, and the C API.
 
+import os
+
 
 def ErrorString(int code, /):
     """The message for an error code, ours included; None if there is no such code."""

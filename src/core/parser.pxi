@@ -1,5 +1,13 @@
 # ParserCreate and the object that it returns: pyexpat's interface, plus the limits.
 
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.number cimport PyNumber_Index
+from libc.limits cimport INT_MAX
+from libc.math cimport ceil
+
+from hardexpat._errors import ExpatError
+
 cdef enum:
     FILE_READ_SIZE = 2048  # pyexpat's, so that text comes in the same pieces
 

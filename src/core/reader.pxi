@@ -1,5 +1,15 @@
 # What every sink shares: feeding, failing, and loading external entities through a resolver.
 
+cimport cython
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.dict cimport PyDict_SetItem, PyDict_Size
+from cpython.object cimport PyObject
+from cpython.unicode cimport PyUnicode_AsUTF8AndSize
+
+import os
+
+from hardexpat._errors import ExternalEntityError
+
 cdef enum:
     # Names are shared up to here, so that an endless stream of new ones takes no more memory.
     MOST_SHARED_NAMES = 10000

@@ -1,5 +1,11 @@
 # Limits as the guard holds them, and which ones a new parser gets.
 
+from cpython.contextvars cimport get_value
+from cpython.number cimport PyIndex_Check, PyNumber_Index
+from libc.string cimport memcpy
+
+from contextvars import ContextVar
+
 
 cdef tuple field_names():
     names = []

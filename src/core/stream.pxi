@@ -1,5 +1,12 @@
 # One libexpat parser, and the decoding in front of it.
 
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.unicode cimport PyUnicode_DecodeUTF8
+from libc.string cimport strlen
+
+from hardexpat._errors import ExternalEntityError
+
 cdef enum:
     # pyexpat's, so that text comes in the same pieces. Signals are checked this often.
     PIECE_SIZE = 1 << 20

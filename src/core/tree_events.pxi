@@ -1,5 +1,15 @@
 # The sink for ElementTree. It builds Elements itself, or calls a target's methods.
 
+cimport cython
+from cpython.dict cimport PyDict_SetItem
+from cpython.list cimport PyList_GET_ITEM
+from cpython.mem cimport PyMem_Free, PyMem_Realloc
+from cpython.object cimport PyObject
+from cpython.unicode cimport PyUnicode_AsUTF8AndSize
+from libc.string cimport memchr, strlen
+
+from hardexpat._errors import ExpatError
+
 cdef enum:
     # Between pieces of input, a larger buffer for text is given back.
     KEPT_TEXT_CAPACITY = 1 << 16

@@ -1,5 +1,9 @@
 # hardexpat.etree.XMLParser: the interface of ElementTree's, on the tree sink.
 
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport SIZE_MAX
+
 cdef enum:
     TREE_READ_SIZE = 1 << 16
 

@@ -38,11 +38,11 @@ class Limits(Settings):
     STRICT: Limits
     UNLIMITED: Limits
 
-    def __new__(cls, /, **fields: object) -> Limits:
+    def __new__(cls, /, **fields: int | None) -> Limits:
         defaults = {name: field.default for name, field in FIELDS.items()}
         return super().__new__(cls, _changed(defaults, fields))
 
-    def replace(self, /, **changes: object) -> Limits:
+    def replace(self, /, **changes: int | None) -> Limits:
         """A copy with some fields changed."""
         return Settings.__new__(type(self), _changed(self.as_dict(), changes))
 
@@ -68,7 +68,7 @@ class Limits(Settings):
         return _unpickle, (type(self), self.as_dict())
 
 
-def _unpickle(cls: type[Limits], fields: dict[str, object]) -> Limits:
+def _unpickle(cls: type[Limits], fields: dict[str, int | None]) -> Limits:
     return cls(**fields)
 
 
@@ -89,7 +89,7 @@ def require_limits(limits: object) -> None:
         raise TypeError(f"limits must be a hardexpat.Limits, not {type(limits).__name__}")
 
 
-def from_threat(threat: Mapping[str, object], *, namespaces: bool) -> Limits:
+def from_threat(threat: Mapping[str, int | None], *, namespaces: bool) -> Limits:
     """The limits that a table for LuaExpat's lxp.threat stands for."""
     if not hasattr(threat, "items"):
         raise TypeError(f"threat must be a mapping, not {type(threat).__name__}")

@@ -21,6 +21,6 @@ _LIBEXPAT_NAMES = """
 _names = {code: f"XML_ERROR_{name}" for code, name in enumerate(_LIBEXPAT_NAMES.split(), 1)}
 _names.update({field.code: field.error for field in _FIELDS.values()})
 
-messages = {code: message for code in _names if (message := _message_of(code))}
+messages = {code: _message_of(code) for code in _names if _message_of(code)}
 codes = {message: code for code, message in messages.items()}
 globals().update({_names[code]: message for code, message in messages.items()})
