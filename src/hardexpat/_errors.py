@@ -7,6 +7,13 @@ from pyexpat import ExpatError
 __all__ = ["EncodingError", "ExpatError", "ExternalEntityError", "LimitExceeded"]
 
 _EXTERNAL_ENTITY_HANDLING = 21
+_LONGEST_SHOWN_ID = 500
+
+
+def _shortened(system_id: str | None) -> str | None:
+    if system_id is None or len(system_id) <= _LONGEST_SHOWN_ID:
+        return system_id
+    return system_id[:_LONGEST_SHOWN_ID] + "..."
 
 
 class LimitExceeded(ExpatError):
@@ -33,7 +40,7 @@ class ExternalEntityError(ExpatError):
     __module__ = "hardexpat"
 
     def __init__(self, system_id: str | None, rule: str, public_id: str | None = None) -> None:
-        super().__init__(f"external entity {system_id!r} was not loaded: {rule}")
+        super().__init__(f"external entity {_shortened(system_id)!r} was not loaded: {rule}")
         self.system_id = system_id
         self.public_id = public_id
         self.rule = rule

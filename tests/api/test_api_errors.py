@@ -117,3 +117,9 @@ def test_an_exception_from_a_handler_comes_out_unchanged(name, buffer_text, kind
     with pytest.raises(ExpatError):
         parser.Parse(b"", True)
     assert len(calls) == 1
+
+
+def test_a_long_system_id_is_cut_in_the_message_and_whole_in_the_attribute():
+    error = hardexpat.ExternalEntityError("x" * 8000, "the rule")
+    assert str(error) == f"external entity '{'x' * 500}...' was not loaded: the rule"
+    assert error.system_id == "x" * 8000

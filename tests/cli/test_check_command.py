@@ -28,7 +28,7 @@ def test_every_file_is_checked_and_each_failure_is_one_line(cli, write):
     files = [write("bad.xml", "<a>\n  </b>"), write("good.xml", "<a/>"), write("empty.xml", "")]
     result = cli("check", *files)
     assert (result.status, result.err) == (1, "")
-    assert result.out == "bad.xml:2:5: mismatched tag\nempty.xml:1:1: no element found\n"
+    assert result.out == "bad.xml:2:4: mismatched tag\nempty.xml:1:0: no element found\n"
 
 
 def test_a_refusal_names_the_limit_and_its_value(cli, write):
@@ -37,7 +37,7 @@ def test_a_refusal_names_the_limit_and_its_value(cli, write):
     result = cli("check", "deep.xml", "--limit", "max_depth=64")
     assert result.status == 1
     place, message = result.out.split(": ", 1)
-    assert place == "deep.xml:65:1"
+    assert place == "deep.xml:65:0"
     assert "max_depth" in message and "64" in message and "line" not in message
 
 
@@ -56,7 +56,7 @@ def test_json(cli, write):
     nothing = dict.fromkeys(["message", "line", "column", "code", "limit", "maximum"])
     assert result.status == 2
     assert good == {**nothing, "file": "a.xml", "ok": True}
-    assert [deep[key] for key in ("ok", "line", "column")] == [False, 2, 1]
+    assert [deep[key] for key in ("ok", "line", "column")] == [False, 2, 0]
     assert (deep["limit"], deep["maximum"]) == ("max_depth", 1)
     assert (bad["message"], bad["code"], bad["limit"]) == ("mismatched tag", 7, None)
     assert (absent["ok"], absent["line"]) == (False, None) and "No such file" in absent["message"]
@@ -196,7 +196,7 @@ def test_no_control_character_reaches_the_terminal(cli, write, command, style):
     for result in results:
         assert result.status == 2
         assert (result.out + result.err).replace("\n", "").isprintable()
-    assert style or "bad\\x1b[2J\\n.xml:1:1: " in results[0].out
+    assert style or "bad\\x1b[2J\\n.xml:1:0: " in results[0].out
 
 
 @pytest.mark.parametrize(
@@ -219,7 +219,7 @@ def test_bad_bytes_get_a_position(cli, write, content):
 def test_standard_input(python, write):
     assert python("-m", "hardexpat", "check", "-", input="<a/>").status == 0
     result = python("-m", "hardexpat", "check", "-", input="<a></b>")
-    assert (result.status, result.out) == (1, "<stdin>:1:6: mismatched tag\n")
+    assert (result.status, result.out) == (1, "<stdin>:1:5: mismatched tag\n")
     write("dtd/a.dtd", "")
     document = "<!DOCTYPE a SYSTEM 'a.dtd'><a/>"
     assert python("-m", "hardexpat", "check", "--allow-dir=dtd", "-", input=document).status == 0
@@ -237,7 +237,7 @@ def test_a_stream_is_refused_before_it_ends():
 def test_a_terminal_that_knows_only_ascii(python, write, monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "ascii")
     result = python("-m", "hardexpat", "check", write("é.xml", ""))
-    assert (result.status, result.out) == (1, "\\xe9.xml:1:1: no element found\n")
+    assert (result.status, result.out) == (1, "\\xe9.xml:1:0: no element found\n")
 
 
 @posix

@@ -81,8 +81,7 @@ def _refused(name: str, error: Any) -> Verdict:
         name,
         message=error._reason,
         line=error.lineno,
-        # Editors count columns from 1, and libexpat from 0.
-        column=error.offset + 1,
+        column=error.offset,
         code=error.code,
         limit=getattr(error, "limit", None),
         maximum=getattr(error, "maximum", None),
