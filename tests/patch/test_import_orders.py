@@ -51,7 +51,7 @@ def assert_guarded(found):
     for name, (plain, bomb, deep) in found.items():
         assert plain == "plain", name
         # plistlib refuses every entity by itself.
-        assert ("entity declarations" if name == "plist" else "indirections") in bomb, name
+        assert ("entity declarations" if name == "plist" else "indirection") in bomb, name
         assert "too deep" in deep, name
 
 
