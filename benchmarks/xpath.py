@@ -21,7 +21,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-from lxml import etree
+from lxml import etree  # type: ignore[import-untyped]
 
 from hardexpat import xpath
 
@@ -61,7 +61,7 @@ ORDINARY = [
     "string(/)",
 ]
 
-SHAPES = {
+SHAPES: dict[str, Callable[[], str]] = {
     "flat": lambda: "<r>" + "<a/>" * (MEGABYTE // 4),
     "texts": lambda: "<r>" + "".join(f"<a b='{i}'>{i}.5</a> " for i in range(MEGABYTE // 25)),
     "deep": lambda: "<r>" + "<a>x" * (MEGABYTE // 8) + "</a>" * (MEGABYTE // 8),
@@ -121,6 +121,8 @@ HOSTILE = {
     "long or": everywhere("0" + " or 0" * 19000),
     "long path": everywhere("." + "/self::*" * 12000),
     "many predicates": everywhere("self::*" + "[.]" * 33000),
+    "long and": everywhere("." + "and ." * 19000),
+    "long union": everywhere("." + "|." * 49000),
     "many literals": everywhere("concat(" + "''," * 33000 + "'')"),
     "text nodes": everywhere("//text()[last()]"),
 }

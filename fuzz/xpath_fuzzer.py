@@ -8,7 +8,7 @@ import sys
 import xml.etree.ElementTree as ET
 from typing import Any
 
-import atheris
+import atheris  # type: ignore[import-untyped]
 
 from hardexpat import xpath
 
@@ -27,7 +27,7 @@ def parsed() -> ET.Element:
     return ET.fromstring(DOCUMENT, ET.XMLParser(target=builder))
 
 
-def odd() -> ET.Element:
+def odd() -> Any:
     top: Any = parsed()
     top[0].tag = ET.QName("urn:p", "b")
     top[0].attrib = {ET.QName("x"): Text("\ud800"), "y": 5, "{": "}"}
@@ -49,7 +49,7 @@ def wide_and_deep() -> ET.Element:
 
 TREES = (parsed(), odd(), cyclic(), wide_and_deep())
 OUTSIDER = parsed()
-VARIABLES = [
+VARIABLES: list[dict[str, Any]] = [
     {"s": "a", "n": 2, "t": True, "z": [], "e": top[0], "l": [top[3], OUTSIDER[0], top, OUTSIDER]}
     for top in TREES
 ]

@@ -1,4 +1,4 @@
-# cython: language_level=3, binding=True
+# cython: language_level=3, binding=True, autotestdict=False
 """The XPath compiler and the calls into the C engine."""
 
 cimport cython

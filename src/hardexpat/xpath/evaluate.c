@@ -36,7 +36,7 @@ static int push_union(Engine *engine, const XpExpr *chain, const Context *contex
 }
 
 int xp_nodes(Engine *engine, const XpExpr *expr, const Context *context, size_t wanted) {
-    if (spend(engine, 1) < 0)
+    if (spend(engine, 2) < 0)
         return -1;
     switch (expr->op) {
     case OP_CONTEXT:

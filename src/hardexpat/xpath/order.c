@@ -114,7 +114,7 @@ int xp_sort(Engine *engine, size_t start) {
 }
 
 int xp_merge(Engine *engine, size_t start, size_t middle) {
-    if (merge_runs(engine, start, middle, engine->node_count) < 0)
+    if (spend(engine, 3) < 0 || merge_runs(engine, start, middle, engine->node_count) < 0)
         return -1;
     return drop_duplicates(engine, start);
 }

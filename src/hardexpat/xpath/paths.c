@@ -51,6 +51,8 @@ static int apply_predicates(Engine *engine, const XpExpr *predicate, size_t star
     for (; predicate != NULL && engine->node_count > start; predicate = predicate->next) {
         size_t size = engine->node_count - start, kept = start;
         size_t last = last_position(engine, predicate);
+        if (spend(engine, 3) < 0)
+            return -1;
         for (size_t position = 1; position <= size && position <= last; position++) {
             Context context = {engine->nodes[start + position - 1], position, size};
             int keep = satisfies(engine, predicate, &context);
