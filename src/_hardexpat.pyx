@@ -3,7 +3,8 @@
 
 from native cimport *
 
-# No list comprehensions in these: Cython 3.3 releases an item twice if its append fails.
+# These have no list comprehension, and no return inside an except clause: when memory runs out,
+# the code that Cython 3.3 makes for either crashes.
 include "settings.pxi"
 include "faults.pxi"
 include "stream.pxi"

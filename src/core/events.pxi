@@ -102,7 +102,7 @@ cdef int report(void *data, Slot slot, int count, Argument *arguments) noexcept:
         return verdict != 0
     except BaseException as exception:
         parser.abort(exception)
-        return False
+    return False
 
 
 cdef void on_start_element(void *data, cstring name, cstring *attributes) noexcept:

@@ -225,4 +225,4 @@ cdef int on_external_entity(XML_Parser parser, const char *context, const char *
         return not reader.stopped() and reader.external_entity(context, base, system_id, public_id)
     except BaseException as exception:
         reader.abort(exception)
-        return 0
+    return 0
