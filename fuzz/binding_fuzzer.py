@@ -183,6 +183,7 @@ class Handlers(Application):
                 parser.SetParamEntityParsing(2 * flag)
                 parser.UseForeignDTD(flag)
             case 4:
+                parser.SetAllocTrackerActivationThreshold(draw.choice((0, 20_000)))
                 parser.SetBillionLaughsAttackProtectionActivationThreshold(0)
             case _:
                 setattr(parser, draw.choice(SWITCHES), flag)

@@ -30,8 +30,8 @@ ENCODINGS = (
     ("ascii", "ascii", False),
     *(
         (label, label, False)
-        for label in "windows-1252 koi8-r cp037 Shift_JIS EUC-JP ISO-2022-JP GB2312 GBK GB18030 Big5"
-        " big5hkscs EUC-KR ISO-2022-KR hz".split()
+        for label in "windows-1252 koi8-r cp037 Shift_JIS EUC-JP ISO-2022-JP GB2312 GBK GB18030"
+        " Big5 big5hkscs EUC-KR ISO-2022-KR hz".split()
     ),
 )
 GIVEN = (None, None, None, "UTF-8", "UTF-16", "UTF-32", "Shift_JIS", "cp1252", "utf-7")

@@ -8,7 +8,8 @@ FUZZERS ?= $(NATIVE_FUZZERS) $(ATHERIS_FUZZERS)
 
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
 SANITIZED := -O1 -gline-tables-only -fno-omit-frame-pointer $(SANITIZERS)
-COVERED := $(SANITIZED) -fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp,stack-depth
+# Under Atheris the interpreter takes most of the time, so optimising would only slow the build.
+COVERED := $(SANITIZED) -O0 -fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp,stack-depth
 # The interpreter frees little at exit, so tests/robustness looks for leaks in its own way.
 PYTHON_ASAN := detect_leaks=0:allocator_may_return_null=1:abort_on_error=1:malloc_context_size=0
 

@@ -32,8 +32,10 @@ SMALL = {
         "<r a='&lt;&#65;&#x20AC;\t&quot;\r\n.' b=\"'&apos;\">&amp;&gt;&#10;&#x1F600;] ]] ]>x</r>"
     ),
     "wide": _body(
-        "<r é='ñandú €uro 𝄞 and a long enough value'><名前 xml:lang='ja'>吾輩は猫である。名前はまだ無い。",
-        "\nمقاصد الفلاسفة للغزالي\n\u0800\ud7ff\ue000\ufffd\U00010000 ascii, again and again</名前>",
+        "<r é='ñandú €uro 𝄞 and a long enough value'>",
+        "<名前 xml:lang='ja'>吾輩は猫である。名前はまだ無い。",
+        "\nمقاصد الفلاسفة للغزالي\n\u0800\ud7ff\ue000\ufffd\U00010000",
+        " ascii, again and again</名前>",
         "<a·b/><!-- Ünïcödé in a comment - of some length --></r>",
     ),
     "cdata": _body(
@@ -53,7 +55,8 @@ SMALL = {
     "attribute-lists": _body(
         "<!DOCTYPE r [<!ATTLIST e id ID #IMPLIED t NMTOKENS ' a  b ' c CDATA 'd' k (x|y) 'x'>",
         "<!ATTLIST f xmlns:p CDATA #FIXED 'urn:p' p:a CDATA '1' n NOTATION (g) #REQUIRED>",
-        "<!ATTLIST e c ID #IMPLIED>]><r><e/><e id='i' t=' u\n v ' c=' '/><e k='y'>t</e><f/><e/></r>",
+        "<!ATTLIST e c ID #IMPLIED>]>",
+        "<r><e/><e id='i' t=' u\n v ' c=' '/><e k='y'>t</e><f/><e/></r>",
     ),
     "declarations": _body(
         "<?xml version='1.0' standalone='yes'?><?p d?><!DOCTYPE r PUBLIC '-//p' '1' [<!--c-->",

@@ -163,13 +163,15 @@ bool same_trace(const Outcome *a, const Outcome *b) {
 }
 
 static void show(const Outcome *outcome, size_t from) {
-  const size_t size = outcome->trace.size - from;
   fprintf(stderr, "error %d at %llu:%llu, byte %llu; counters", outcome->error,
           (unsigned long long)outcome->line, (unsigned long long)outcome->column,
           (unsigned long long)outcome->index);
   for (size_t i = 0; i < sizeof outcome->counters / sizeof *outcome->counters; i++)
     fprintf(stderr, " %llu", (unsigned long long)outcome->counters[i]);
-  fprintf(stderr, "\n...%.*s\n\n", size < 300 ? (int)size : 300, outcome->trace.data + from);
+  fputs("\n...", stderr);
+  for (size_t i = from; i < outcome->trace.size && i < from + 300; i++)
+    fputc(outcome->trace.data[i] == EVENT_MARK ? '\n' : outcome->trace.data[i], stderr);
+  fputs("\n\n", stderr);
 }
 
 void require(bool holds, const char *claim, const Outcome *a, const Outcome *b) {
@@ -182,9 +184,21 @@ void require(bool holds, const char *claim, const Outcome *a, const Outcome *b) 
   abort();
 }
 
+/* libexpat reports the end of the bindings of a tag that it gives up on. */
+static size_t without_last_unbindings(const Bytes *trace) {
+  size_t size = trace->size;
+  for (size_t i = size; i > 0; i--)
+    if (trace->data[i - 1] == EVENT_MARK) {
+      if (trace->data[i] != 'n')
+        break;
+      size = i - 1;
+    }
+  return size;
+}
+
 void require_clean_failure(const Outcome *usual, const Outcome *starved) {
   if (starved->error)
-    require(common_size(&usual->trace, &starved->trace) == starved->trace.size,
+    require(common_size(&usual->trace, &starved->trace) >= without_last_unbindings(&starved->trace),
             "the events before a failed allocation are the usual ones", usual, starved);
   else
     require(!usual->error && same_trace(usual, starved),

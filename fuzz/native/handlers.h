@@ -63,7 +63,7 @@ static void meddle(Reading *reading) {
 }
 
 static void write_kind(Reading *reading, char kind) {
-  append(&reading->outcome->trace, (char[]){'\n', kind}, 2);
+  append(&reading->outcome->trace, (char[]){EVENT_MARK, kind}, 2);
   reading->last_kind = kind;
   if (reading->plan->positions) {
     write_number(reading, XML_GetCurrentLineNumber(reading->active));
@@ -166,11 +166,7 @@ static void on_start_namespace(void *reading, const char *prefix, const char *ur
   see_string(reading, HX_NAMESPACE_URI_SIZE, uri);
 }
 
-static void on_end_namespace(void *reading, const char *prefix) {
-  /* libexpat also reports the bindings of a tag that it gives up on. */
-  if (!heap.has_failed)
-    EVENT(reading, 'n', prefix);
-}
+static void on_end_namespace(void *reading, const char *prefix) { EVENT(reading, 'n', prefix); }
 
 static void on_doctype(void *reading, const char *name, const char *system, const char *public,
                        int has_subset) {

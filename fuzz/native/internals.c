@@ -30,7 +30,6 @@ void unfence_buffer(XML_Parser parser) {
     ASAN_UNPOISON_MEMORY_REGION(parser->m_buffer, (size_t)(parser->m_bufferLim - parser->m_buffer));
 }
 
-/* Not `excess`: it counts the copying of name tables, whose size is up to the build. */
 void copy_counters(XML_Parser parser, uint64_t *to) {
   const hx_guard *const guard = parser->m_hx.guard;
   const ACCOUNTING *const books = &parser->m_accounting;
@@ -42,6 +41,7 @@ void copy_counters(XML_Parser parser, uint64_t *to) {
                                guard->text,
                                guard->record,
                                guard->added,
+                               guard->excess,
                                books->countBytesDirect,
                                books->countBytesIndirect};
   memcpy(to, counters, sizeof counters);

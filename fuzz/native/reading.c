@@ -6,6 +6,8 @@
 #include "internals.h"
 #include "reading.h"
 
+#include "handlers.h"
+
 static struct Heap {
   const Plan *plan;
   size_t requests;
@@ -29,8 +31,6 @@ static void heap_free(void *block) {
   heap.blocks -= block != NULL;
   free(block);
 }
-
-#include "handlers.h"
 
 static bool is_trail(char byte) { return (byte & 0xC0) == 0x80; }
 
@@ -131,7 +131,9 @@ static void conclude(Reading *reading, bool parsed) {
   outcome->line = XML_GetCurrentLineNumber(parser);
   outcome->column = XML_GetCurrentColumnNumber(parser);
   outcome->index = (uint64_t)XML_GetInputIndex(parser);
-  copy_counters(parser, outcome->counters);
+  /* libexpat counts such junk up to an end that it has not set. */
+  if (outcome->error != XML_ERROR_JUNK_AFTER_DOC_ELEMENT)
+    copy_counters(parser, outcome->counters);
   memcpy(outcome->peaks, XML_GetGuard(parser)->bound, sizeof outcome->peaks);
   if (outcome->error == XML_ERROR_INVALID_TOKEN || outcome->error == XML_ERROR_PARTIAL_CHAR)
     XML_GetUndecodableByte(parser, &encoding);

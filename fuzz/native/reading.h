@@ -9,6 +9,7 @@
 #include "limit_table.h"
 
 #define MOST_PARTS 8
+#define EVENT_MARK '\1' /* starts each event of a trace; XML cannot hold it */
 
 typedef struct {
   char *data;
@@ -72,7 +73,7 @@ typedef struct {
   Bytes trace;
   int error;
   uint64_t line, column, index;
-  uint64_t counters[10];
+  uint64_t counters[11];
   uint64_t peaks[HX_LIMIT_COUNT]; /* the guard's, when measuring */
   uint64_t seen[HX_LIMIT_COUNT];  /* counted from the events, if all handlers are set */
   size_t allocations;

@@ -1,0 +1,106 @@
+"""Repeats each workload, and prints as JSON what grows with every round."""
+
+import contextlib
+import ctypes
+import gc
+import json
+import sys
+import tracemalloc
+from array import array
+
+import workloads
+
+import hardexpat
+from fuzz import binding_fuzzer, seeds
+
+ROUNDS = 4
+REPEATS = 3  # of a workload in one round
+LEAST_LEAK = 16 * REPEATS  # the smallest block, each time
+
+
+class MallocInfo(ctypes.Structure):
+    NAMES = "arena ordblks smblks hblks hblkhd usmblks fsmblks uordblks fordblks keepcost"
+    _fields_ = [(name, ctypes.c_size_t) for name in NAMES.split()]
+
+
+def heap_meter():
+    """Counts libexpat's memory as well as Python's, where the C library can tell."""
+    libc = None if sys.platform == "win32" else ctypes.CDLL(None)
+    if sanitizer := getattr(libc, "__sanitizer_get_current_allocated_bytes", None):
+        sanitizer.restype = ctypes.c_size_t
+        return sanitizer
+    if mallinfo := getattr(libc, "mallinfo2", None):
+        mallinfo.restype = MallocInfo
+        return lambda: (info := mallinfo()).uordblks + info.hblkhd
+    tracemalloc.start()
+    return lambda: tracemalloc.get_traced_memory()[0]
+
+
+def lasting_objects():
+    """All that the collector can see, and the strings that the binding caches."""
+    results = []
+    for case in workloads.CASES.values():
+        for workload in workloads.handlers, workloads.fromstring:
+            with contextlib.suppress(*workloads.REFUSALS):
+                results.append(workload(case))
+    found, pending = {}, gc.get_objects()
+    while pending:
+        new = {id(item): item for item in pending if id(item) not in found}
+        found.update(new)
+        pending = gc.get_referents(*new.values())
+    return list(found.values())
+
+
+def growth(work, heap, watched):
+    """A leak grows in every round, where a cache comes to rest."""
+    sizes = array("q", [0] * (ROUNDS + 1))
+    counts = [array("q", [0]) * len(watched) for _ in sizes]
+    for number in range(ROUNDS + 1):
+        for _ in range(REPEATS):
+            work()
+        gc.collect()
+        getattr(sys, "_clear_internal_caches", sys._clear_type_cache)()
+        sizes[number] = heap()
+        counts[number][:] = array("q", map(sys.getrefcount, watched))
+    least = min(sizes[number + 1] - sizes[number] for number in range(ROUNDS))
+    leaks = [f"{least} bytes"] if least >= LEAST_LEAK else []
+    for index, (first, last) in enumerate(zip(counts[0], counts[-1], strict=True)):
+        if last > first and all(
+            counts[number + 1][index] - counts[number][index] >= REPEATS for number in range(ROUNDS)
+        ):
+            leaks.append(f"references to {watched[index]!a:.80}")
+    return leaks
+
+
+def over_all_cases(workload):
+    def work():
+        for case in workloads.CASES.values():
+            with contextlib.suppress(*workloads.REFUSALS):
+                workload(case)
+
+    return work
+
+
+def misuse():
+    for number, body in enumerate([*seeds.SMALL.values()] * 3):
+        binding_fuzzer.fuzz_one(seeds.header(number * 37 % 256, seed=number) + body)
+
+
+def main():
+    heap, watched = heap_meter(), lasting_objects()
+    gc.collect()
+    gc.freeze()
+    works = {
+        "a leaked block": lambda: ctypes.pythonapi.PyMem_Malloc(ctypes.c_size_t(16)),
+        "a leaked reference": lambda: ctypes.pythonapi.Py_IncRef(ctypes.py_object(misuse)),
+        "misuse": misuse,
+        **{workload.__name__: over_all_cases(workload) for workload in workloads.DIRECT},
+    }
+    found = {name: growth(work, heap, watched) for name, work in works.items()}
+    hardexpat.monkey_patch(limits=workloads.LIMITS)
+    found["standard_library"] = growth(over_all_cases(workloads.standard_library), heap, watched)
+    json.dump(found, sys.stdout)
+
+
+if __name__ == "__main__":
+    main()

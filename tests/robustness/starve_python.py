@@ -1,0 +1,60 @@
+"""Runs a workload on every case with each of Python's allocations failing in turn.
+
+Prints as JSON how often that was noticed, and every outcome that is neither the usual one, a
+MemoryError nor a parse error.
+"""
+
+import _testcapi
+import gc
+import json
+import re
+import sys
+
+import workloads
+
+# Past the last allocation nothing fails. So many usual outcomes in a row are taken to show that.
+QUIET_RUN = 40
+MOST_ALLOCATIONS = 5000
+# CPython drops an exception if it has no memory for a Python frame that the exception leaves.
+LOST_BY_CPYTHON = re.compile(r"^error return without|^<function .* returned NULL|^NULL result")
+
+
+def attempt(workload, case, failing):
+    _testcapi.set_nomemory(failing, failing + 1)
+    try:
+        try:
+            result = workload(case)
+        finally:
+            _testcapi.remove_mem_hooks()
+    except BaseException as error:
+        return type(error), str(error)
+    return None, result
+
+
+def main(name):
+    workload = getattr(workloads, name)
+    noticed, wrong = 0, []
+    sys.unraisablehook = lambda unraisable: None
+    gc.disable()
+    for label, case in workloads.CASES.items():
+        usual = attempt(workload, case, 1 << 30)
+        quiet = 0
+        for failing in range(MOST_ALLOCATIONS):
+            kind, _ = outcome = attempt(workload, case, failing)
+            quiet = quiet + 1 if outcome == usual else 0
+            if quiet == QUIET_RUN:
+                break
+            if kind is MemoryError:
+                noticed += 1
+            elif kind is SystemError and usual[0] and LOST_BY_CPYTHON.search(outcome[1]):
+                pass
+            elif outcome != usual and not (kind and issubclass(kind, workloads.REFUSALS)):
+                wrong.append(f"{label}, allocation {failing}: {outcome!a:.300}")
+        else:
+            wrong.append(f"{label}: no end to the allocations")
+        gc.collect()
+    json.dump({"noticed": noticed, "wrong": wrong}, sys.stdout)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

@@ -1,0 +1,59 @@
+"""Whichever allocation fails, the result is MemoryError, a parse error or the usual one."""
+
+import json
+import os
+import shutil
+import sys
+
+import helper_programs
+import pytest
+import workloads
+
+from fuzz import seeds
+
+BODIES = {**seeds.SMALL, **seeds.LARGE}
+del BODIES["new-names"]  # Thousands of allocations of one kind; compaction is forced in the others.
+
+
+@pytest.fixture(scope="module")
+def starve(tmp_path_factory):
+    compiler = os.environ.get("SANITIZING_CC") or os.environ.get("CC", "cc")
+    if sys.platform == "win32" or not shutil.which(compiler.split()[0]):
+        pytest.skip("needs a Unix C compiler")
+    from fuzz import build
+    from vendor.libexpat.release import BuildError
+
+    folder = tmp_path_factory.mktemp("starve")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CC", compiler)
+        patch.setenv("CFLAGS", "-O0")
+        try:
+            return build.program("starve", folder, build.reader("fast", folder))
+        except BuildError as error:
+            pytest.skip(f"needs libexpat's source: {error}")
+
+
+@pytest.mark.parametrize("name", BODIES)
+def test_each_allocation_of_libexpat(starve, tmp_path, name):
+    """The program also checks the events that came before the failure, and that all is freed."""
+    forms = [(seeds.NAMESPACES, 0)]
+    if name in seeds.SMALL:
+        forms += [(0, 0), (seeds.NAMESPACES | seeds.TRIPLETS, seeds.UTF_16)]
+    files = [tmp_path / f"case-{number}" for number in range(len(forms))]
+    for file, (switches, encoding) in zip(files, forms, strict=True):
+        file.write_bytes(seeds.header(switches | seeds.PARAMETER_ENTITIES, encoding) + BODIES[name])
+    noticed = [int(line) for line in helper_programs.output_of([starve, *files]).split()]
+    assert len(noticed) == len(files)
+    assert min(noticed) > 20
+
+
+# CPython 3.11 and later can drop the exception of a handler written in Python, before the binding
+# has seen it: see LOST_BY_CPYTHON. raising_builtin takes the same paths with no Python frame.
+@pytest.mark.parametrize(
+    "name", [work.__name__ for work in workloads.DIRECT if work is not workloads.raising_handlers]
+)
+def test_each_allocation_of_python(name):
+    pytest.importorskip("_testcapi")
+    found = json.loads(helper_programs.output_of(helper_programs.command("starve_python.py", name)))
+    assert found["wrong"] == []
+    assert found["noticed"] > 100

@@ -1,0 +1,95 @@
+"""The builds with and without speed patches give the same events, positions and errors."""
+
+import os
+import pickle
+import random
+import subprocess
+from pathlib import Path
+
+import documents
+import helper_programs
+import pytest
+import shared_data
+from hypothesis import given
+from hypothesis import strategies as st
+from transcript import transcript
+
+from fuzz import seeds
+from fuzz.cases import parse_case
+
+VARIABLE = "HARDEXPAT_PLAIN_BUILD"
+SEEDS = {**seeds.SMALL, **seeds.LARGE}
+
+pytestmark = pytest.mark.skipif(
+    not os.environ.get(VARIABLE),
+    reason=f"set {VARIABLE} to a folder that holds the package built with HARDEXPAT_SPEED=0",
+)
+
+
+@pytest.fixture(scope="module")
+def compare():
+    folder = Path(os.environ[VARIABLE]).resolve()
+    assert folder != helper_programs.PACKAGES
+    with subprocess.Popen(
+        helper_programs.command("transcript.py"),
+        env=helper_programs.environment(folder),
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+    ) as plain:
+        assert Path(pickle.load(plain.stdout)).is_relative_to(folder)
+
+        def compare(*request):
+            pickle.dump(request, plain.stdin)
+            plain.stdin.flush()
+            expected = pickle.load(plain.stdout)
+            assert transcript(*request) == expected, request
+
+        yield compare
+    assert plain.returncode == 0
+
+
+def mutated(data, draw):
+    for _ in range(draw.choice([1, 1, 2, 4])):
+        start, source = draw.randint(0, len(data)), draw.randint(0, len(data))
+        new = draw.choice(
+            [
+                draw.choice(documents.DAMAGE),
+                draw.choice(documents.CHARACTERS + documents.REFERENCES).encode(),
+                data[source : source + draw.randint(1, 40)],
+            ]
+        )
+        data = data[:start] + new + data[start + draw.choice([0, 0, 1, 5]) :]
+    return data
+
+
+@shared_data.needed
+def test_conformance_suite(compare):
+    draw = random.Random(0)
+    for path in shared_data.files("xmlconf"):
+        data = path.read_bytes()
+        compare(data, draw.getrandbits(32), path)
+        if len(data) < 10_000:
+            compare(data, draw.getrandbits(32), path)
+            compare(mutated(data, draw), draw.getrandbits(32), path)
+
+
+@shared_data.each_file("corpus")
+def test_corpus(compare, path):
+    data = path.read_bytes()[:200_000]
+    for seed in range(2):
+        compare(data, f"{path.name} {seed}")
+
+
+@given(documents.well_formed() | documents.damaged(), st.integers(0, 1 << 32))
+def test_generated_documents(compare, data, seed):
+    for offset in range(5):
+        compare(data, seed + offset)
+
+
+@pytest.mark.parametrize("name", SEEDS)
+def test_mutated_documents(compare, name):
+    draw = random.Random(name)
+    data = parse_case(seeds.header(0) + SEEDS[name]).parts[0]
+    for _ in range(60 if name in seeds.SMALL else 6):
+        compare(data, draw.getrandbits(32))
+        compare(mutated(data, draw), draw.getrandbits(32))

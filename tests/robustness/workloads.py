@@ -1,0 +1,172 @@
+"""Every way into the parser, as a function of a case that returns what it has read."""
+
+import contextlib
+import io
+import plistlib
+import xml.dom.minidom
+import xml.etree.ElementTree
+import xml.sax
+import xmlrpc.client
+
+import hardexpat
+from fuzz import seeds
+from fuzz.cases import parse_case
+from hardexpat import etree
+
+HANDLERS = [name for name in dir(hardexpat.XMLParserType) if "Handler" in name]
+HANDLERS.remove("DefaultHandler")
+HANDLERS.remove("ExternalEntityRefHandler")
+
+BODIES = {
+    **seeds.SMALL,
+    "too-deep": b"<a>" * 13,
+    "shift-jis": "<?xml version='1.0' encoding='Shift_JIS'?><r>日本語</r>".encode("shift_jis"),
+    "bad-bytes": b"<?xml version='1.0' encoding='Shift_JIS'?><r>\x81\x00</r>",
+    "unknown-encoding": b"<?xml version='1.0' encoding='utf-7'?><r/>",
+    "missing-entity": b"<!DOCTYPE r [<!ENTITY e SYSTEM '1'>]><r>&e;</r>",
+    "broken-entity": b"<!DOCTYPE r [<!ENTITY e SYSTEM '1'>]><r>&e;</r>\x1c<a></b>",
+    "long-text": b"<r>" + b"text " * 4000 + b"</r>",
+}
+CASES = {name: parse_case(seeds.header(0) + body) for name, body in BODIES.items()}
+LIMITS = hardexpat.Limits(max_depth=12)
+
+
+class Stop(Exception):
+    """Holds its parser, which makes a cycle."""
+
+    def __str__(self):
+        return "stop"
+
+
+REFUSALS = (hardexpat.ExpatError, etree.ParseError, xml.sax.SAXParseException, Stop)
+
+
+class Parts:
+    def __init__(self, case):
+        self.case = case
+
+    def resolve(self, system_id, public_id, base):
+        data = self.case.entity(system_id)
+        return None if data is None else hardexpat.ResolvedEntity(data, system_id)
+
+
+def options(case):
+    return {"limits": LIMITS, "resolver": Parts(case)}
+
+
+def halves(case):
+    data = case.parts[0]
+    return data[: len(data) // 2], data[len(data) // 2 :]
+
+
+def outline(element):
+    return element.tag, element.attrib, element.text, element.tail, [*map(outline, element)]
+
+
+def recorder(case, most=None):
+    parser = hardexpat.ParserCreate(None, " ", **options(case))
+    events = []
+
+    def handler(*arguments):
+        events.append(arguments)
+        if len(events) == most:
+            raise Stop(parser)
+        return 1
+
+    for name in HANDLERS:
+        setattr(parser, name, handler)
+    return parser, events
+
+
+def check(case):
+    return hardexpat.check(case.parts[0], **options(case))
+
+
+def measure(case):
+    return hardexpat.measure(io.BytesIO(case.parts[0]), **options(case))
+
+
+def handlers(case):
+    parser, events = recorder(case)
+    parser.buffer_text = True
+    first, second = halves(case)
+    parser.Parse(first)
+    parser.Parse(second, True)
+    return events
+
+
+def raising_handlers(case):
+    parser, events = recorder(case, most=5)
+    parser.ordered_attributes = True
+    parser.ParseFile(io.BytesIO(case.parts[0]))
+    return events
+
+
+def raising_builtin(case):
+    parser, events = recorder(case)
+    parser.EndElementHandler = parser.CommentHandler = {}.__getitem__
+    with contextlib.suppress(KeyError):
+        parser.Parse(case.parts[0], True)
+    return events
+
+
+def sub_parsers(case):
+    parser, events = recorder(case)
+    parsers = [parser]
+
+    def load(context, base, system_id, public_id):
+        parsers.append(parsers[-1].ExternalEntityParserCreate(context))
+        parsers[-1].Parse(case.entity(system_id) or b"", True)
+        del parsers[-1]
+        return 1
+
+    parser.ExternalEntityRefHandler = load
+    parser.Parse(case.parts[0].decode(errors="replace"), True)
+    return events
+
+
+def abandoned(case):
+    parser, events = recorder(case)
+    parser.Parse(halves(case)[0])
+    pull = etree.XMLPullParser(["start"], **options(case))
+    pull.feed(halves(case)[0])
+    return events, [element.tag for _, element in pull.read_events()]
+
+
+def fromstring(case):
+    return outline(etree.fromstring(case.parts[0], **options(case)))
+
+
+def tree_builder(case):
+    builder = etree.TreeBuilder(insert_comments=True, insert_pis=True)
+    parser = etree.XMLParser(target=builder, **options(case))
+    return outline(etree.fromstringlist(halves(case), parser))
+
+
+def iterparse(case):
+    wanted = "start", "end", "comment", "pi", "start-ns", "end-ns"
+    events = etree.iterparse(io.BytesIO(case.parts[0]), wanted, **options(case))
+    return [event for event, _ in events], outline(events.root)
+
+
+def canonicalize(case):
+    with contextlib.suppress(ValueError):  # C14N's own refusal of some namespaces
+        return etree.canonicalize(case.parts[0], with_comments=True, **options(case))
+
+
+def standard_library(case):
+    """For use under monkey_patch."""
+    readers = (
+        xml.etree.ElementTree.fromstring,
+        xml.dom.minidom.parseString,
+        lambda data: xml.sax.parseString(data, xml.sax.ContentHandler()),
+        plistlib.loads,
+        xmlrpc.client.loads,
+    )
+    for read in readers:
+        with contextlib.suppress(*REFUSALS, ValueError, xmlrpc.client.ResponseError):
+            read(case.parts[0])
+
+
+DIRECT = (check, measure, handlers, raising_handlers, raising_builtin, sub_parsers, abandoned)
+DIRECT += (fromstring, tree_builder, iterparse, canonicalize)
