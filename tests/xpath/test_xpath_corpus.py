@@ -5,6 +5,7 @@ from collections import Counter
 import shared_data
 from lxml_oracle import Twins
 
+# libxml2 reads values such as "332E" as numbers, so the numeric queries leave those out.
 QUERIES = """
 /
 .
@@ -72,7 +73,7 @@ node()
 (//LEAF)[position() < 50][. = (//LEAF)[2]]
 count(//*)
 count(//@*) div count(//node())
-sum(//@*[. > 0 and . < 1000])
+sum(//@*[. > 0 and . < 1000][not(contains(., 'E'))])
 string(/)
 string-length(/)
 normalize-space(/)
