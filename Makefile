@@ -49,7 +49,7 @@ lint: $(call venv,lint)
 	$(call install,lint,lint)
 	$(call python,lint) -m ruff check .
 	$(call python,lint) -m ruff format --check .
-	$(VENVS)/lint/bin/cython-lint $$(find src -name '*.pyx' -o -name '*.px[di]')
+	PATH="$(CURDIR)/$(VENVS)/lint/bin:$$PATH" cython-lint $$(find src -name '*.pyx' -o -name '*.px[di]')
 	$(call python,lint) -m mypy
 	$(call python,lint) -m mypy.stubtest hardexpat
 
