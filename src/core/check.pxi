@@ -42,7 +42,7 @@ cdef Reader checker(object limits, object resolver, bint namespaces):
     # ElementTree's separator, so that the same namespace URIs are refused.
     reader.open(None, <const char *>"}" if namespaces else NULL, limits, resolver)
     reader.isolation = RELEASES_GIL
-    XML_SetSliceSize(reader.stream.parser, SMALL_SLICE)
+    reader.stream.cut_freely()
     return reader
 
 

@@ -54,6 +54,7 @@ cdef class Stream:
     cdef str base
 
     cdef bytes encoding  # what the caller gave
+    cdef bint cuts_unseen  # the sink does not see where text is cut
     cdef bint settled
     cdef bytes head  # held back until it shows the encoding
     cdef object transcoder
@@ -68,6 +69,10 @@ cdef class Stream:
 
     cdef Stream root(self):
         return self if self.parent is None else self.parent.root()
+
+    cdef void cut_freely(self) noexcept:
+        self.cuts_unseen = True
+        XML_SetSliceSize(self.parser, SMALL_SLICE)
 
     cdef int engage(self) except -1:
         if self.engaged:
@@ -92,6 +97,7 @@ cdef class Stream:
         cdef XML_Error error = XML_ERROR_NONE
         child.parent = self
         child.encoding = encoding
+        child.cuts_unseen = self.cuts_unseen
         child.parser = XML_GuardedEntityParserCreate(
             self.parser, context, or_null(encoding), &error)
         if child.parser != NULL:
@@ -161,7 +167,7 @@ cdef class Stream:
             return True
         from hardexpat._decoding import HEAD_SIZE, choose
         head = (self.head or b"") + data[:min(size, <size_t>HEAD_SIZE)]
-        choice = choose(head, final, or_none(or_null(self.encoding)))
+        choice = choose(head, final, or_none(or_null(self.encoding)), not self.cuts_unseen)
         if choice is None:
             self.head = head
             return False

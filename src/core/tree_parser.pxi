@@ -22,11 +22,15 @@ cdef int learn_element_tree() except -1:
 
 
 cdef class XMLParser(TreeSink):
-    """ElementTree's XMLParser, under limits.
+    """XMLParser(*, target=None, encoding=None, limits=None, resolver=None, \
+max_entity_indirections=None, max_entity_expansions=None, ignore_dtd=None)
+--
 
-    max_entity_indirections, max_entity_expansions and ignore_dtd (the field reset_dtd) override
-    single limits, as in defusedexpat.
-    """
+ElementTree's XMLParser, under limits.
+
+max_entity_indirections, max_entity_expansions and ignore_dtd (the field reset_dtd) override
+single limits, as in defusedexpat.
+"""
 
     cdef object given_target
     cdef object target_close
@@ -49,7 +53,7 @@ cdef class XMLParser(TreeSink):
         cdef bytes c_encoding = c_string(encoding, "XMLParser", "encoding")
         self.open(c_encoding, "}", limits, resolver)
         cdef XML_Parser parser = self.stream.parser
-        XML_SetSliceSize(parser, SMALL_SLICE)
+        self.stream.cut_freely()
         XML_SetStartElementHandler(parser, on_tree_start)
         XML_SetEndElementHandler(parser, on_tree_end)
         XML_SetCharacterDataHandler(parser, on_tree_data)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import codecs
 import encodings
 import encodings.aliases
-import functools
 import re
 from typing import NamedTuple
 
@@ -81,9 +80,13 @@ def _mark_bad_bytes(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("hardexpat.mark", _mark_bad_bytes)
 
 
-@functools.cache
-def _widths(codec: str) -> bytes:
-    """The input size of each code point below 0x10000, and then that of all higher ones."""
+# For each codec, the input size of each code point below 0x10000, then that of all higher ones.
+_widths: dict[str, bytes] = {}
+
+
+def _measure_widths(codec: str) -> bytes:
+    if codec.startswith("utf_16"):
+        return b"\2" * 0x10000 + b"\4"
     if not _MULTIBYTE.fullmatch(codec):
         return bytes([4 if codec.startswith("utf_32") else 1]) * 0x10001
     if codec.startswith(("iso2022", "hz")):
@@ -98,7 +101,7 @@ class Transcoder:
     def __init__(self, codec: str, label: str) -> None:
         self._decoder = codecs.getincrementaldecoder(codec)("hardexpat.mark")
         self._label = label
-        self.widths = _widths(codec)
+        self.widths = _widths.get(codec) or _widths.setdefault(codec, _measure_widths(codec))
 
     def convert(self, data: bytes, final: bool) -> tuple[bytes, str | None]:
         """UTF-8. At bad bytes, it ends in some that are no UTF-8, and comes with the reason."""
@@ -172,10 +175,11 @@ def _choice_for(family: str, label: str, given: bool) -> Choice:
     return Choice(_NATIVE[codec]) if codec in _NATIVE else _transcoding(codec, label)
 
 
-def choose(head: bytes, final: bool, given: str | None) -> Choice | None:
+def choose(head: bytes, final: bool, given: str | None, native_utf16: bool = True) -> Choice | None:
     """How to read a document that starts with `head`; None if that takes more of it.
 
     `given` is an encoding from the caller, which overrides the document's declaration.
+    UTF-16 is quicker to transcode, but only libexpat cuts its text where pyexpat does.
     """
     final = final or len(head) >= HEAD_SIZE
     family = _family_of(head, final)
@@ -186,7 +190,14 @@ def choose(head: bytes, final: bool, given: str | None) -> Choice | None:
     text = codecs.getincrementaldecoder(family)("replace").decode(head[:HEAD_SIZE])
     text = text.removeprefix("\ufeff")
     if declared := _DECLARED.match(text):
-        return _choice_for(family, declared[2], given=False)
-    if not final and ">" not in text and _DECLARATION_START.startswith(text[:5]):
+        choice = _choice_for(family, declared[2], given=False)
+    elif not final and ">" not in text and _DECLARATION_START.startswith(text[:5]):
         return None
-    return _transcoding(family, "UTF-32") if family.startswith("utf_32") else Choice()
+    elif family.startswith("utf_32"):
+        return _transcoding(family, "UTF-32")
+    else:
+        choice = Choice()
+    if native_utf16 or not family.startswith("utf_16"):
+        return choice
+    agreed = choice.native == _NATIVE[family] or not declared
+    return _transcoding(family, "UTF-16") if agreed else choice
