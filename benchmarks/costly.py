@@ -29,6 +29,13 @@ MB = 1_000_000
 MOST_SECONDS, MOST_BYTES, MOST_RATIO, CLASSIC_SECONDS = 2.0, 400 * MB, 3.0, 0.010
 READERS = OURS | PEERS
 USUAL_READERS = [name for name in READERS if name != "SAX"]
+# One row for each well-known kind of attack.
+BRIEF = re.compile(
+    "^(classic bomb(, padded)?|bomb (in an attribute|in a default|of .* entities)|long entity chain"
+    "|repeated large entity(, padded)?|large default|many defaults|10,000 declared attributes"
+    "|long URI on distinct names|deep (elements|content model)|millions of attributes"
+    "|huge (attribute|comment) in pieces)$"
+)
 PADDED_SHARE = 0.8
 STEADY_SHARE = 0.2
 RESOLUTION = 0.001  # seconds; a shorter time is mostly noise
@@ -97,7 +104,8 @@ def measure(reader: str, name: str, document: bytes, seconds: float, memory: flo
         return Cost("time", seconds, 0)
     if "MemoryError" in done.stderr:
         return Cost("memory", 0, memory)
-    return Cost("error", 0, 0, done.stderr[-200:] or f"exit status {done.returncode}")
+    outcome = "crashed" if done.returncode < 0 else "error"
+    return Cost(outcome, 0, 0, done.stderr[-200:] or f"exit status {done.returncode}")
 
 
 @functools.cache
@@ -160,6 +168,11 @@ def duration(seconds: float) -> str:
     return f"{seconds * 1000:.0f} ms" if seconds < 1 else f"{seconds:.1f} s"
 
 
+def amount(size: float) -> str:
+    unit, scale = ("MB", MB) if size >= MB / 2 else ("kB", 1000)
+    return f"{round(size / scale, 2):.3g} {unit}"
+
+
 def judge(label: str, cost: Cost, base: Cost) -> tuple[bool, str]:
     figures = f"{duration(cost.seconds)}, {cost.peak / MB:.0f} MB"
     if cost.outcome == "refused":
@@ -176,7 +189,7 @@ def judge(label: str, cost: Cost, base: Cost) -> tuple[bool, str]:
 def verdict(reader: str, name: str, label: str, document: bytes, size: int) -> tuple[bool, str]:
     base = plain_cost(reader, FAMILIES[name], len(document), size)
     # A peer is stopped once it has missed. Ours go on for longer, to show by how much.
-    seconds, memory = (10, 3000 * MB) if reader in OURS else (MOST_SECONDS, MOST_BYTES)
+    seconds, memory = (10.0, 3e9) if reader in OURS else (MOST_SECONDS, float(MOST_BYTES))
     seconds, memory = max(seconds, MOST_RATIO * base.seconds), max(memory, MOST_RATIO * base.peak)
     cost = measure(reader, name, document, seconds, memory)
     if cost.outcome == "error":
@@ -190,7 +203,7 @@ def print_row(*cells: str) -> None:
 
 def print_table(readers: list[str], wanted: re.Pattern[str], size: int) -> bool:
     """Returns whether all of our readers passed."""
-    print_row("Document", "MB", *readers)
+    print_row("Document", "Size", *readers)
     print_row("---", "--:", *["---"] * len(readers))
     misses, rows = dict.fromkeys(readers, 0), 0
     for name, family in FAMILIES.items():
@@ -202,24 +215,27 @@ def print_table(readers: list[str], wanted: re.Pattern[str], size: int) -> bool:
                 misses[reader] += not passed
                 cells.append(text if passed else f"**{text}**")
             rows += 1
-            print_row(label, f"{len(document) / MB:.3g}", *cells)
+            print_row(label, amount(len(document)), *cells)
     bases = (measure_plain(reader, None, int(size * STEADY_SHARE)) for reader in readers)
     costs = (f"{duration(base.seconds)}, {base.peak / MB:.0f} MB" for base in bases)
-    print_row("*plain*", f"{size * STEADY_SHARE / MB:.3g}", *costs)
+    print_row("*plain*", amount(size * STEADY_SHARE), *costs)
     print_row(f"*misses, of {rows}*", "", *map(str, misses.values()))
     return not any(misses[reader] for reader in readers if reader in OURS)
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", type=re.compile, default="", metavar="REGEX", help="which rows")
+    rows = parser.add_mutually_exclusive_group()
+    rows.add_argument("--only", type=re.compile, default="", metavar="REGEX", help="which rows")
+    rows.add_argument("--brief", action="store_true", help="only the well-known kinds")
     parser.add_argument("--readers", nargs="+", choices=READERS, default=USUAL_READERS)
     parser.add_argument("--size", type=float, default=25, metavar="MB", help="default: 25")
     parser.add_argument("--work", type=json.loads, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.work:
         work(*arguments.work)
-    return 0 if print_table(arguments.readers, arguments.only, int(arguments.size * MB)) else 1
+    wanted = BRIEF if arguments.brief else arguments.only
+    return 0 if print_table(arguments.readers, wanted, int(arguments.size * MB)) else 1
 
 
 if __name__ == "__main__":

@@ -110,7 +110,7 @@ def deep_model(size: int) -> str:
     return dtd(f"<!ELEMENT r {'(' * (size // 2 - 20)}a{')' * (size // 2 - 20)}>", "<r/>")
 
 
-def tokenized_attributes(size: int) -> str:
+def tokenized_attributes(size: int) -> str | bytes:
     count = min(10_000, size // 50)
     tag = "<a" + each(' {}=" "', count) + "/>"
     return declared(" {} NMTOKENS #IMPLIED", count, tag)(size)
@@ -189,6 +189,13 @@ FAMILIES: dict[str, Family] = {
     "four defaults of 128 bytes": bounded(declared(f' {{}} CDATA "{WIDE}{"v" * 124}"', 4)),
     "four short defaults": bounded(declared(' {} CDATA "vv"', 4)),
     "four default namespaces": bounded(declared(' xmlns:{} CDATA "uu"', 4)),
+    "one default, within its tag's share": steady(declared(' {} CDATA "vv"', 1)),
+    "four defaults, within their tag's share": steady(
+        declared(f' {{}} CDATA "{"v" * 128}"', 4, "<a" + " " * 21 + "/>")
+    ),
+    "default namespace, within its tag's share": steady(
+        declared(' xmlns:{} CDATA "u"', 1, "<a />")
+    ),
     "10,000 declared attributes": bounded(declared(" {} CDATA #IMPLIED", 10_000)),
     "64 declared attributes": bounded(declared(" {} NMTOKEN #IMPLIED", 64)),
     "attributes to normalize": bounded(tokenized_attributes),
@@ -199,9 +206,10 @@ FAMILIES: dict[str, Family] = {
         in_namespace(WIDE + _LONG_URI[4:], lambda: distinct("<{}/>"))
     ),
     "long URI on attributes": bounded(in_namespace(_LONG_URI, lambda: _PREFIXED)),
-    "127-byte URI on distinct names": bounded(
+    "wide URI on distinct names": bounded(
         in_namespace(WIDE + "u" * 123, lambda: distinct("<{}/>"))
     ),
+    "127-byte URI on distinct names": steady(in_namespace("u" * 127, lambda: distinct("<{}/>"))),
     "1,000 namespaces on each tag": steady(body("<a" + each(' xmlns:{}="u"', 1000) + "/>")),
     "distinct prefixes": steady(lambda size: fill(size, distinct('<a xmlns:{}="u"/>'))),
     "many namespaces in scope": steady(open_scopes),
