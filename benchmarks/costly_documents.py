@@ -252,6 +252,7 @@ FAMILIES: dict[str, Family] = {
     "long text of short lines": Family(body("line\n", f"<r>{WIDE}")),
     "long CDATA section of short lines": Family(body("line\n", f"<r><![CDATA[{WIDE}", "]]></r>")),
     "text between empty CDATA sections": Family(body("text<![CDATA[]]>")),
+    "text between comments": Family(body("t" * 100 + "<!---->")),
     "carriage returns": steady(body("\r")),
     "brackets in a CDATA section": steady(body("]", "<r><![CDATA[", "]]></r>")),
     "character references": steady(body("&#9;")),

@@ -28,7 +28,7 @@ cdef int read_source(Reader reader, object source) except -1:
         return reader.read(source, True)
     if hasattr(source, "read"):
         return read_file(reader, source)
-    if not isinstance(source, (str, os.PathLike)):
+    if not is_path(source):
         raise TypeError(
             f"source must be bytes, a path or a binary file, not {type(source).__name__}")
     if isinstance(source, str) and source.startswith("<") and not os.path.exists(source):

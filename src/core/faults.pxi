@@ -28,6 +28,13 @@ class Fault(Exception):
         return error
 
 
+cdef object caught(object error, object kind=Fault):
+    """Out of memory, Cython swaps the exception for a MemoryError after the clause has matched."""
+    if not isinstance(error, kind):
+        raise error
+    return error
+
+
 cdef object placed(object fault, XML_Parser parser):
     fault.position = XML_GetCurrentLineNumber(parser), XML_GetCurrentColumnNumber(parser)
     return fault

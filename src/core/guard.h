@@ -105,7 +105,8 @@ static inline uint64_t hx_record_with(const hx_guard *guard, uint64_t size) {
 #define HX_COST_OBJECT 64
 #define HX_COST_DECLARATION 128
 #define HX_COST_NODE 256 /* that an entity makes */
-#define HX_COST_ATTLIST 512
+#define HX_COST_ENTITY 256
+#define HX_COST_ATTLIST 1024
 
 /* The memory that a string takes in Python, where one wide character widens them all. */
 uint64_t hx_weight(const char *utf8, size_t size);

@@ -5,6 +5,7 @@ from libc.stdint cimport uint64_t
 
 
 cdef extern from "Python.h":
+    Py_ssize_t Py_REFCNT(object)
     int PyGC_Disable()
     int PyGC_Enable()
     PyObject *PyDict_GetItemWithError(object, object) except? NULL

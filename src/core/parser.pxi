@@ -19,8 +19,10 @@ cdef object OMITTED = object()
 cdef class HandlerAttribute:
     cdef Slot slot
 
-    def __cinit__(self, Slot slot):
-        self.slot = slot
+    def __cinit__(self, int slot):
+        if not 0 <= slot < <int>SLOT_COUNT:
+            raise ValueError("no such handler")
+        self.slot = <Slot>slot
 
     def __get__(self, parser, owner):
         return self if parser is None else (<xmlparser?>parser).handler(self.slot)
@@ -128,7 +130,7 @@ cdef class xmlparser(HandlerSink):
         try:
             stream = self.active.child(or_null(c_context), c_encoding, wanted and wanted[1])
         except Fault as fault:
-            raise fault.finish() from None
+            raise caught(fault).finish() from None
         if wanted is not None:
             stream.identify(wanted)
         child.adopt(stream, self.resolver)
@@ -149,14 +151,16 @@ cdef class xmlparser(HandlerSink):
         try:
             self.load(self.context, base, system_id, public_id)
         except Fault as fault:
-            raise fault.finish() from None
+            raise caught(fault).finish() from None
 
     @property
     def _has_resolver(self):
         return self.resolver is not None
 
-    def SetBase(self, str base not None, /):
+    def SetBase(self, base, /):
         """Sets what relative system ids are resolved against."""
+        if base is None:
+            raise TypeError("SetBase() argument must be str, not None")
         self.active.set_base(base)
 
     def GetBase(self):

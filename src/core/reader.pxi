@@ -3,7 +3,7 @@
 cimport cython
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.dict cimport PyDict_SetItem, PyDict_Size
-from cpython.object cimport PyObject
+from cpython.object cimport PyObject, PyObject_IsInstance
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 
 import os
@@ -18,11 +18,17 @@ cdef enum:
 cdef object default_resolver = None
 
 
+cdef bint is_path(object value) except -1:
+    # Not in a tuple with other classes, where Cython would take an error for a match.
+    return isinstance(value, str) or PyObject_IsInstance(value, os.PathLike)
+
+
 cdef int check_resolver(object resolver) except -1:
     if resolver is None:
         return 0
     # A Path has a resolve method too.
-    if isinstance(resolver, (type, os.PathLike)) or not callable(getattr(resolver, "resolve", 0)):
+    if isinstance(resolver, type) or is_path(resolver) or not callable(
+            getattr(resolver, "resolve", None)):
         raise TypeError(f"resolver must be a Resolver, such as a FilesystemResolver: {resolver!r}")
     return 0
 
@@ -146,7 +152,7 @@ cdef class Reader:
             succeeded = True
             return 0
         except Fault as fault:
-            error = self.public_error(fault)
+            error = self.public_error(caught(fault))
         finally:
             try:
                 if not (succeeded and more_at_once):
@@ -161,7 +167,7 @@ cdef class Reader:
             return 0
         name = getattr(file, "name", None)
         # A member of an archive and standard input have names too.
-        if isinstance(name, (str, bytes, os.PathLike)) and os.path.isfile(name):
+        if (isinstance(name, bytes) or is_path(name)) and os.path.isfile(name):
             self.stream.set_base(os.path.abspath(os.fsdecode(name)))
         return 0
 
@@ -179,6 +185,7 @@ cdef class Reader:
             if entity is None:
                 raise ExternalEntityError(system_id, "no resolver has it")
         except ExternalEntityError as refusal:
+            caught(refusal, ExternalEntityError)
             error = ExternalEntityError(
                 refusal.system_id, refusal.rule, refusal.public_id or public_id)
             error.__cause__ = refusal.__cause__
@@ -207,7 +214,7 @@ cdef class Reader:
         try:
             self.push(entity.data, True)
         except Fault as fault:
-            if not fault.entity:
+            if not caught(fault).entity:
                 line, column = fault.position
                 fault.entity = f"in external entity {system_id!r}, line {line}, column {column}"
             placed(fault, parent.parser)

@@ -20,13 +20,13 @@ cdef enum Isolation:
     RELEASES_GIL
 
 
-cdef bytes c_string(object text, str function, str argument):
+cdef bytes c_string(object text, str function, str argument, str errors="strict"):
     if text is None:
         return None
     if not isinstance(text, str):
         raise TypeError(
             f"{function}() argument {argument!r} must be str or None, not {type(text).__name__}")
-    cdef bytes encoded = str.encode(text, "utf-8", "surrogateescape")
+    cdef bytes encoded = str.encode(text, "utf-8", errors)
     if b"\0" in encoded:
         raise ValueError("embedded null character")
     return encoded
@@ -85,11 +85,11 @@ cdef class Stream:
         if self.parent is not None:
             self.parent.add_engaged(change)
 
-    cdef int set_base(self, str base) except -1:
-        cdef bytes encoded = c_string(base, "SetBase", "base")
+    cdef int set_base(self, object base) except -1:
+        cdef bytes encoded = c_string(base, "SetBase", "base", "surrogateescape")
         if XML_HasDtd(self.parser) and not XML_SetBase(self.parser, or_null(encoded)):
             self.allocation_failed()
-        self.base = base
+        self.base = or_none(or_null(encoded))
         return 0
 
     cdef Stream child(self, const char *context, bytes encoding, object system_id):

@@ -30,6 +30,7 @@ cdef class TreeSink(Reader):
 
     # Text is gathered here, unless the target could tell.
     cdef bint gathering
+    cdef bint drops_comments, drops_pis
     cdef char *text
     cdef size_t text_size
     cdef size_t text_capacity
@@ -165,6 +166,17 @@ cdef class TreeSink(Reader):
             self.deliver_text()
         return self.announce(event, method(*arguments))
 
+    @cython.final
+    cdef int remark(self, object method, object event, tuple arguments, bint *dropped) except -1:
+        """A comment or PI. TreeBuilder copies all the text so far at each one, in quadratic time,
+        so text stays here once the builder has shown that it keeps no such nodes."""
+        if self.text_size and not dropped[0]:
+            self.deliver_text()
+        node = method(*arguments)
+        if self.gathering and self.guard.depth and Py_REFCNT(node) == 1:
+            dropped[0] = True
+        return self.announce(event, node)
+
     cdef int doctype(self, object name, object public_id, object system_id) except -1:
         return 0
 
@@ -214,7 +226,8 @@ cdef void on_tree_comment(void *data, cstring text) noexcept:
     cdef TreeSink sink = <TreeSink>data
     try:
         if sink.target_comment is not None and not sink.stopped():
-            sink.aside(sink.target_comment, sink.comment_event, (or_none(text),), None)
+            sink.remark(
+                sink.target_comment, sink.comment_event, (or_none(text),), &sink.drops_comments)
     except BaseException as exception:
         sink.abort(exception)
 
@@ -223,7 +236,8 @@ cdef void on_tree_pi(void *data, cstring target, cstring text) noexcept:
     cdef TreeSink sink = <TreeSink>data
     try:
         if sink.target_pi is not None and not sink.stopped():
-            sink.aside(sink.target_pi, sink.pi_event, (or_none(target), or_none(text)), None)
+            sink.remark(
+                sink.target_pi, sink.pi_event, (or_none(target), or_none(text)), &sink.drops_pis)
     except BaseException as exception:
         sink.abort(exception)
 

@@ -81,7 +81,7 @@ single limits, as in defusedexpat.
 
     @cython.final
     cdef int aim_at(self, object target) except -1:
-        self.building = self.gathering = False
+        self.building = self.gathering = self.drops_comments = self.drops_pis = False
         self.isolation = CALLS_PYTHON
         self.given_target = target
         self.target_start_ns = getattr(target, "start_ns", None)

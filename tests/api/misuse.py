@@ -47,6 +47,42 @@ def with_handlers(handler, names=HANDLERS):
 
 
 @scenario
+def the_dtd_outlives_a_parameter_entity_in_another_thread():
+    parser = ParserCreate(namespace_separator=" ")
+    parser.SetParamEntityParsing(hardexpat.XML_PARAM_ENTITY_PARSING_ALWAYS)
+    inside, carry_on, threads = threading.Event(), threading.Event(), []
+
+    def leave_running(context, *identifiers):
+        child = parser.ExternalEntityParserCreate(context)
+        child.CommentHandler = lambda text: (inside.set(), carry_on.wait())
+        threads.append(threading.Thread(target=child.Parse, args=(b"<!--x--><!ENTITY a 'b'>", 1)))
+        threads[0].start()
+        inside.wait()
+        return 1
+
+    parser.ExternalEntityRefHandler = leave_running
+    new_names = b"".join(b"<a xmlns:p%d='u'/>" % number for number in range(30_000))
+    try:
+        with raises(ExpatError):
+            parser.Parse(b"<!DOCTYPE r SYSTEM 'd'><r>" + new_names + b"</r>")
+    finally:
+        carry_on.set()
+        threads[0].join()
+
+
+@scenario
+def a_context_must_be_text():
+    with raises(UnicodeEncodeError):
+        ParserCreate(namespace_separator=" ").ExternalEntityParserCreate("=" + "\udcf7" * 40)
+
+
+@scenario
+def there_are_no_other_handlers():
+    with raises(ValueError):
+        type(hardexpat.XMLParserType.StartElementHandler)(10**8)
+
+
+@scenario
 def reentry_is_refused_and_does_no_harm():
     def reenter(*arguments):
         with raises(RuntimeError):

@@ -93,3 +93,9 @@ def test_a_parameter_entity_cannot_add_to_a_finished_dtd():
     parser.Parse(b"<!DOCTYPE r []><r>")
     with pytest.raises(ExpatError, match="parsing finished"):
         child.Parse(b"<!ENTITY e 'v'>", True)
+
+
+def test_the_base_may_be_a_subclass_of_str():
+    parser = hardexpat.ParserCreate()
+    parser.SetBase(type("Location", (str,), {})("here"))
+    assert parser.GetBase() == "here"

@@ -1,0 +1,70 @@
+"""Documents on which a step could take quadratic time: hours, at these sizes."""
+
+from pathlib import Path
+
+import pytest
+
+import hardexpat
+from hardexpat import Limits, MappingResolver, etree
+
+BRACKETS = b"x<![CDATA[" + b"]" * 900_000 + b" ]]></r>"
+DOCBOOK = Path("/usr/share/xml/docbook/schema/dtd/4.5/docbookx.dtd")
+
+
+@pytest.mark.parametrize(
+    ("start", "limits"),
+    [(b"<r>" + b"<a/>" * 99, Limits.STRICT), (b"<r>", Limits(max_record_size=10**6))],
+    ids=["at the last child", "as a record"],
+)
+def test_brackets_in_cdata_that_the_fast_lane_leaves(start, limits):
+    text = "".join(etree.fromstring(start + BRACKETS, limits=limits).itertext())
+    assert text == "x" + "]" * 900_000 + " "
+
+
+def test_brackets_in_cdata_for_the_default_handler():
+    parser, pieces = hardexpat.ParserCreate(), []
+    parser.DefaultHandler = pieces.append
+    parser.Parse(b"<r>" + BRACKETS, True)
+    assert "".join(pieces).encode() == b"<r>" + BRACKETS
+
+
+@pytest.mark.parametrize("remark", [b"<!---->", b"<?p?>"])
+def test_text_between_remarks_that_a_tree_builder_drops(remark):
+    parser = etree.XMLParser(target=etree.TreeBuilder())
+    root = etree.fromstring(b"<r>" + (b"t" * 100 + remark) * 200_000 + b"</r>", parser)
+    assert (root.text, len(root)) == ("t" * 20_000_000, 0)
+
+
+def test_remarks_that_a_tree_builder_keeps_still_part_the_text():
+    parser = etree.XMLParser(target=etree.TreeBuilder(insert_comments=True))
+    root = etree.fromstring(b"<!--0--><r>a<?p?>b<!--1-->c<?p?>d<!--2-->e</r>", parser)
+    assert etree.tostring(root) == b"<r>ab<!--1-->cd<!--2-->e</r>"
+
+
+def test_an_external_entity_does_not_copy_the_names_met_before_it():
+    names = b"".join(b"<a xmlns:p%d='u'/>" % number for number in range(40_000))
+    declarations = b"<!DOCTYPE r [<!ATTLIST x d CDATA 'default'><!ENTITY x SYSTEM 'f'>]>"
+    parser = hardexpat.ParserCreate(None, " ", resolver=MappingResolver({"f": b"<x/>"}))
+    seen = []
+    parser.StartElementHandler = lambda name, attributes: seen.extend(attributes.values())
+    parser.Parse(declarations + b"<r>" + names + b"&x;" * 1000 + b"</r>", True)
+    assert seen == ["default"] * 1000
+
+
+@pytest.mark.skipif(not DOCBOOK.exists(), reason="needs Debian's docbook-xml")
+def test_a_docbook_book_of_many_short_files_passes_the_default_limits():
+    files = {f"s{n}": b"<para>%d %s</para>" % (n, b"word " * 400) for n in range(900)}
+    resolver = hardexpat.ChainResolver(
+        MappingResolver(files),
+        hardexpat.FilesystemResolver(["/usr/share", "/etc/sgml"], follow_symlinks=True),
+    )
+    subset = "".join(f"<!ENTITY {name} SYSTEM '{name}'>" for name in files)
+    content = "".join(f"&{name};" for name in files)
+    document = f"<!DOCTYPE article SYSTEM '{DOCBOOK}' [{subset}]><article>{content}</article>"
+    assert len(etree.fromstring(document, resolver=resolver)) == 900
+
+
+def test_recursion_through_an_external_entity_value_is_an_error():
+    resolver = MappingResolver({"d": b"<!ENTITY % e SYSTEM 'e'><!ENTITY % a 'x%e;y'>", "e": b"%a;"})
+    with pytest.raises(hardexpat.ExpatError, match="recursive entity reference"):
+        hardexpat.check(b"<!DOCTYPE r SYSTEM 'd'><r/>", resolver=resolver)
