@@ -6,7 +6,8 @@ NATIVE_FUZZERS := guard lane
 ATHERIS_FUZZERS := decoding binding xpath
 FUZZERS ?= $(NATIVE_FUZZERS) $(ATHERIS_FUZZERS)
 
-SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all \
+    -fsanitize-ignorelist=$(CURDIR)/fuzz/ubsan.ignore
 SANITIZED := -O1 -gline-tables-only -fno-omit-frame-pointer $(SANITIZERS)
 # Under Atheris the interpreter takes most of the time, so optimising would only slow the build.
 COVERED := $(SANITIZED) -O0 -fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp,stack-depth
@@ -19,9 +20,10 @@ PYTHON_ASAN := detect_leaks=0:allocator_may_return_null=1:abort_on_error=1:mallo
 
 REPORTS := $(CURDIR)/build/sanitize/reports
 
-# Child processes inherit the runtime. Reports go to files, so that no test can swallow one.
+# Child processes inherit the runtime. Reports go to files, so that no test can swallow one, and
+# any report fails the run at its end.
 sanitize: $(call venv,sanitize)
-	CC='$(CLANG)' CFLAGS='$(SANITIZED)' $(call install,sanitize,test)
+	CC='$(CLANG)' CFLAGS='$(SANITIZED) -fsanitize-recover=undefined' $(call install,sanitize,test)
 	HARDEXPAT_SPEED=0 CFLAGS="$(CFLAGS) -O1" $(call python,sanitize) setup.py --quiet \
 	    build --build-base build/plain --build-lib '$(PLAIN_BUILD)'
 	rm -rf '$(REPORTS)' && mkdir -p '$(REPORTS)'

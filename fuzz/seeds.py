@@ -96,7 +96,7 @@ SMALL = {
 LARGE = {
     "new-names": _body(
         "<!DOCTYPE r [<!ATTLIST q:k d CDATA 'e'>]><r xmlns:q='u'><q:s xmlns='v'>",
-        many("<a#:b xmlns:a#='u'/>", 4000),
+        many("<a#:b xmlns:a#='u' a#:c='' d#=''/>", 4000),
         "<q:k/></q:s></r>",
     ),
     "long-comment": _body("<r><!--", many("a > b\n", 500), "--><?p ", many("é", 600), "?></r>"),
@@ -133,8 +133,10 @@ def main(folder: Path) -> None:
             start = header(switches, number if number > 2 else 0, draw.getrandbits(32))
             (folder / f"{name}-{number}").write_bytes(start + body)
     # Enough names for libexpat's memory to grow until hooks/names.c acts of its own accord.
-    seed = -sum(header(NAMESPACES) + LARGE["new-names"]) % 256
-    (folder / "new-names-in-full").write_bytes(header(NAMESPACES, 0, seed) + LARGE["new-names"])
+    for number in range(3):
+        seed = number << 8 | -(number + sum(header(NAMESPACES) + LARGE["new-names"])) % 256
+        start = header(NAMESPACES, 0, seed)
+        (folder / f"new-names-in-full-{number}").write_bytes(start + LARGE["new-names"])
 
 
 if __name__ == "__main__":

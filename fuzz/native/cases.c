@@ -133,7 +133,7 @@ void free_case(Case *input) {
 
 Plan draw_plan(const Case *input, uint32_t *seed) {
   static const size_t pieces[] = {0, 0, 1, 2, 7, 40, 100, 700};
-  static const size_t buffers[] = {0, 0, 1, 9, 64, 8192, SIZE_MAX / 2};
+  static const size_t buffers[] = {0, 0, 1, 9, 64, 8192, SIZE_MAX};
   size_t size = 0;
   for (size_t i = 0; i < input->count; i++)
     size += input->parts[i].size;

@@ -109,7 +109,8 @@ static void on_text(void *data, const char *text, int size) {
     write_text(reading, 't', text, (size_t)size);
   } else {
     append(&reading->text, text, (size_t)size);
-    reading->text_room -= (size_t)size;
+    if (reading->text_room != SIZE_MAX)
+      reading->text_room -= (size_t)size;
   }
 }
 

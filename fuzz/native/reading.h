@@ -55,7 +55,7 @@ typedef struct {
   unsigned handlers;
   size_t longest_piece; /* 0 for no split */
   size_t slice;
-  size_t text_buffer; /* as pyexpat's buffer_size; 0 for none */
+  size_t text_buffer; /* as pyexpat's buffer_size; 0 for none, SIZE_MAX for a tree's */
   uint32_t seed;
   bool late_end; /* the end comes in a call of its own */
   bool undeferred;

@@ -150,8 +150,7 @@ def iterparse(case):
 
 
 def canonicalize(case):
-    with contextlib.suppress(ValueError):  # C14N's own refusal of some namespaces
-        return etree.canonicalize(case.parts[0], with_comments=True, **options(case))
+    return etree.canonicalize(case.parts[0], with_comments=True, **options(case))
 
 
 def standard_library(case):
