@@ -18,7 +18,7 @@ RUN = """
 import doctest, sys
 sys.path.insert(0, sys.argv[1])
 flags = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
-result = doctest.testfile("examples.txt", module_relative=False, optionflags=flags, encoding="utf-8")
+result = doctest.testfile("examples.txt", False, optionflags=flags, encoding="utf-8")
 sys.exit(result.failed or not result.attempted)
 """
 
