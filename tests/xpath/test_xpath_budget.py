@@ -83,6 +83,20 @@ def test_repeated_work_is_charged_by_its_size(work):
     assert steps_for_one_more(1100) - steps_for_one_more(100) >= 200
 
 
+@pytest.mark.parametrize("expression", ["@last", "@*[2]"])
+def test_the_gaps_that_deleted_attributes_leave_are_charged(expression):
+    def steps_with(gaps):
+        before, after = ([f"{side}{i}" for i in range(gaps)] for side in "ab")
+        top = ET.Element("r", {name: name for name in ["first", *before, "last", *after]})
+        for name in before + after:
+            del top.attrib[name]
+        assert evaluate(top, "@*") == ["first", "last"]
+        assert evaluate(top, expression) == ["last"]
+        return steps_needed(XPath(expression), top)
+
+    assert steps_with(8000) - steps_with(0) >= 500
+
+
 @pytest.mark.parametrize(
     "expression",
     [

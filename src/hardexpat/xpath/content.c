@@ -59,23 +59,21 @@ static PyObject *attribute_name(Engine *engine, PyObject *key) {
 }
 
 /* The next attribute called `name`, or with any name if that is NULL. An attribute's part is the
- * place that PyDict_Next reaches when it yields it. */
-Node xp_next_attribute(Engine *engine, Node node, PyObject *name) {
-    if (part_of(node) == PART_SELF) {
-        if (kind_of(engine, node) != KIND_ELEMENT)
-            return NO_NODE;
-        int any = name ? has_attribute(engine, node, name) : has_attributes(engine, node);
-        if (any <= 0)
-            return any < 0 ? FAILED_NODE : NO_NODE;
-    }
+ * place that PyDict_Next reaches when it yields it. Deleted attributes leave gaps to cross. Those
+ * after the last cannot be measured, so the number already `passed` ends the scan before them. */
+static Node scan_attributes(Engine *engine, Node node, PyObject *name, size_t passed) {
     PyObject *attributes = read_attributes(engine, node), *key;
     if (attributes == NULL)
         return FAILED_NODE;
     Py_ssize_t place = part_of(node);
     int found = 0;
-    while (found == 0 && PyDict_Next(attributes, &place, &key, NULL)) {
+    for (; found == 0 && passed < (size_t)PyDict_GET_SIZE(attributes); passed++) {
+        Py_ssize_t before = place;
+        if (!PyDict_Next(attributes, &place, &key, NULL))
+            break;
+        size_t steps = (name == NULL ? 2 : 1) + (size_t)(place - before) / DICT_GAPS_PER_STEP;
         key = attribute_name(engine, key);
-        if (key == NULL || spend(engine, name == NULL ? 2 : 1) < 0)
+        if (key == NULL || spend(engine, steps) < 0)
             found = -1;
         else
             found = name == NULL ? 1 : strings_equal(engine, key, name);
@@ -85,6 +83,20 @@ Node xp_next_attribute(Engine *engine, Node node, PyObject *name) {
     if (found <= 0)
         return found < 0 ? FAILED_NODE : NO_NODE;
     return make_node(record_number(node), (uint32_t)place);
+}
+
+Node xp_first_attribute(Engine *engine, Node owner, PyObject *name) {
+    if (kind_of(engine, owner) != KIND_ELEMENT)
+        return NO_NODE;
+    int any = name ? has_attribute(engine, owner, name) : has_attributes(engine, owner);
+    if (any <= 0)
+        return any < 0 ? FAILED_NODE : NO_NODE;
+    return scan_attributes(engine, owner, name, 0);
+}
+
+/* `position` is that of `attribute` among its element's, from 1. */
+Node xp_next_attribute(Engine *engine, Node attribute, size_t position) {
+    return scan_attributes(engine, attribute, NULL, position);
 }
 
 static PyObject *read_attribute(Engine *engine, Node node, bool want_name) {

@@ -17,6 +17,7 @@ enum {
     BYTES_HELD_PER_STEP = 6, /* bounds memory: 20 million steps can allocate 120 MB */
     BYTES_COMPARED_PER_STEP = 32,
     CHARACTERS_PER_STEP = 4,
+    DICT_GAPS_PER_STEP = 8,
     STEPS_PER_OBJECT = 4,    /* making and freeing a small Python object */
     STEPS_PER_HASH_ENTRY = 24
 };

@@ -37,8 +37,7 @@ static int has_language(Engine *engine, Node node, PyObject *language) {
     for (; node != NO_NODE && attribute == NO_NODE; node = parent_of(engine, node)) {
         if (spend(engine, 1) < 0)
             return -1;
-        if (part_of(node) == PART_SELF)
-            attribute = xp_next_attribute(engine, node, xp_access.xml_lang);
+        attribute = xp_first_attribute(engine, node, xp_access.xml_lang);
     }
     if (!is_node(attribute))
         return attribute == NO_NODE ? 0 : -1;

@@ -25,7 +25,7 @@ static int index_tree(Engine *engine, Node root) {
         return -1;
     Node node = root;
     for (; is_node(node); node = next_in_order(engine, node, root, false)) {
-        Node id = xp_next_attribute(engine, node, xp_access.xml_id);
+        Node id = xp_first_attribute(engine, node, xp_access.xml_id);
         if (id == FAILED_NODE || spend(engine, 1) < 0 ||
             (id != NO_NODE && index_id(engine, string_value(engine, id), node) < 0))
             return -1;

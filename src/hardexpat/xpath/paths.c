@@ -14,6 +14,7 @@ typedef struct {
     int eager_count;
     const XpExpr *late_predicates;
     size_t positions[MAX_EAGER_PREDICATES], last_positions[MAX_EAGER_PREDICATES];
+    size_t attributes_passed;
     Node origin;
     Node ancestor; /* the next one that the preceding axis must leave out */
 } Walk;
@@ -130,10 +131,9 @@ static inline Node first_on_axis(Engine *engine, Walk *walk) {
     Node origin = walk->origin;
     switch (walk->step->axis) {
     case AXIS_ATTRIBUTE:
-        if (part_of(origin) != PART_SELF)
-            return NO_NODE;
-        return xp_next_attribute(engine, origin,
-                                 walk->step->test == TEST_NAME ? walk->step->text : NULL);
+        walk->attributes_passed = 0;
+        return xp_first_attribute(engine, origin,
+                                  walk->step->test == TEST_NAME ? walk->step->text : NULL);
     case AXIS_CHILD:
         return first_child(engine, origin, walk->texts);
     case AXIS_FOLLOWING_SIBLING:
@@ -158,7 +158,9 @@ static inline Node first_on_axis(Engine *engine, Walk *walk) {
 static inline Node next_on_axis(Engine *engine, Walk *walk, Node node) {
     switch (walk->step->axis) {
     case AXIS_ATTRIBUTE:
-        return walk->step->test == TEST_NAME ? NO_NODE : xp_next_attribute(engine, node, NULL);
+        if (walk->step->test == TEST_NAME)
+            return NO_NODE;
+        return xp_next_attribute(engine, node, ++walk->attributes_passed);
     case AXIS_CHILD:
     case AXIS_FOLLOWING_SIBLING:
         return next_sibling(engine, node, walk->texts);
@@ -297,6 +299,7 @@ static int apply_step(Engine *engine, const XpExpr *step, size_t start, size_t w
     walk.texts = step->test == TEST_NODE || step->test == TEST_TEXT;
     walk.digest = step->test == TEST_NAME ? name_digest(step->text) : 0;
     walk.ancestor = NO_NODE;
+    walk.attributes_passed = 0;
     walk.sweep = 0;
     if (!in_order && !step->counts && step->axis != AXIS_CHILD && engine->sweep < UINT32_MAX)
         walk.sweep = ++engine->sweep;

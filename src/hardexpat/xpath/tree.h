@@ -29,7 +29,8 @@ Node xp_last_child(Engine *engine, Node node, bool texts);
 
 /* content.c */
 PyObject *xp_odd_string(Engine *engine, PyObject *value, const char *role);
-Node xp_next_attribute(Engine *engine, Node owner_or_attribute, PyObject *name);
+Node xp_first_attribute(Engine *engine, Node owner, PyObject *name); /* NULL: of any name */
+Node xp_next_attribute(Engine *engine, Node attribute, size_t position);
 PyObject *xp_name(Engine *engine, Node node); /* as ElementTree spells it: {uri}local */
 Py_ssize_t xp_local_start(Engine *engine, PyObject *name);
 /* The string-value, or a start of it that has at least `enough` characters. */
