@@ -14,6 +14,8 @@ import hardexpat
 from fuzz import binding_fuzzer, seeds
 
 ROUNDS = 4
+# CPython 3.10 gives each function a cache on its 1,024th call, so coming to rest can take long.
+MOST_ROUNDS = 40
 REPEATS = 3  # of a workload in one round
 LEAST_LEAK = 16 * REPEATS  # the smallest block, each time
 
@@ -51,18 +53,27 @@ def lasting_objects():
     return list(found.values())
 
 
+def size_after_round(work, heap):
+    for _ in range(REPEATS):
+        work()
+    gc.collect()
+    getattr(sys, "_clear_internal_caches", sys._clear_type_cache)()
+    return heap()
+
+
 def growth(work, heap, watched):
     """A leak grows in every round, where a cache comes to rest."""
-    sizes = array("q", [0] * (ROUNDS + 1))
-    counts = [array("q", [0]) * len(watched) for _ in sizes]
-    for number in range(ROUNDS + 1):
-        for _ in range(REPEATS):
-            work()
-        gc.collect()
-        getattr(sys, "_clear_internal_caches", sys._clear_type_cache)()
-        sizes[number] = heap()
-        counts[number][:] = array("q", map(sys.getrefcount, watched))
-    least = min(sizes[number + 1] - sizes[number] for number in range(ROUNDS))
+    sizes = array("q", [0] * (MOST_ROUNDS + 1))
+    counts = [array("q", [0]) * len(watched) for _ in range(ROUNDS + 1)]
+    least = sys.maxsize
+    for number in range(MOST_ROUNDS + 1):
+        sizes[number] = size_after_round(work, heap)
+        if number <= ROUNDS:
+            counts[number][:] = array("q", map(sys.getrefcount, watched))
+        if number:
+            least = min(least, sizes[number] - sizes[number - 1])
+        if number >= ROUNDS and least < LEAST_LEAK:
+            break
     leaks = [f"{least} bytes"] if least >= LEAST_LEAK else []
     for index, (first, last) in enumerate(zip(counts[0], counts[-1], strict=True)):
         if last > first and all(

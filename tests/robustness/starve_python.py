@@ -17,6 +17,8 @@ QUIET_RUN = 40
 MOST_ALLOCATIONS = 5000
 # CPython drops an exception if it has no memory for a Python frame that the exception leaves.
 LOST_BY_CPYTHON = re.compile(r"^error return without|^<function .* returned NULL|^NULL result")
+# CPython 3.10 sets no exception if it has no memory for the cache of a much-used function.
+NO_OPCODE_CACHE = "_PyEval_EvalFrameDefault returned NULL without setting an exception"
 
 
 def attempt(workload, case, failing):
@@ -47,6 +49,8 @@ def main(name):
             if kind is MemoryError:
                 noticed += 1
             elif kind is SystemError and usual[0] and LOST_BY_CPYTHON.search(outcome[1]):
+                pass
+            elif outcome == (SystemError, NO_OPCODE_CACHE) and sys.version_info < (3, 11):
                 pass
             elif outcome != usual and not (kind and issubclass(kind, workloads.REFUSALS)):
                 wrong.append(f"{label}, allocation {failing}: {outcome!a:.300}")

@@ -2,6 +2,7 @@
 
 import _thread
 import contextlib
+import signal
 import sys
 import threading
 import tracemalloc
@@ -165,7 +166,15 @@ def test_running_out_at_any_point_leaks_nothing():
     assert later_blocks - blocks < 100
 
 
-def test_ctrl_c_interrupts_and_other_threads_run():
+@pytest.fixture
+def interruptible():
+    """A process that a shell starts in the background ignores Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_interrupts_and_other_threads_run(interruptible):
     with pytest.raises(KeyboardInterrupt) as caught:
         threading.Timer(0.05, _thread.interrupt_main).start()
         evaluate(WIDE, CUBIC, max_steps=10**9)
