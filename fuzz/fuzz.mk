@@ -12,7 +12,9 @@ SANITIZED := -O1 -gline-tables-only -fno-omit-frame-pointer $(SANITIZERS)
 # Under Atheris the interpreter takes most of the time, so optimising would only slow the build.
 COVERED := $(SANITIZED) -O0 -fsanitize=fuzzer-no-link -fno-sanitize-coverage=trace-cmp,stack-depth
 # The interpreter frees little at exit, so tests/robustness looks for leaks in its own way.
-PYTHON_ASAN := detect_leaks=0:allocator_may_return_null=1:abort_on_error=1:malloc_context_size=0
+PYTHON_ASAN := detect_leaks=0:allocator_may_return_null=1:abort_on_error=1
+# For speed. To see where a block was allocated and freed, run again with ASAN_SPEED= (empty).
+ASAN_SPEED := malloc_context_size=0:quarantine_size_mb=16
 
 .PHONY: sanitize fuzz fuzz-build fuzz-tools fuzz-native fuzz-package $(FUZZERS:%=fuzz-%)
 
@@ -28,7 +30,7 @@ sanitize: $(call venv,sanitize)
 	    build --build-base build/plain --build-lib '$(PLAIN_BUILD)'
 	rm -rf '$(REPORTS)' && mkdir -p '$(REPORTS)'
 	LD_PRELOAD="$$($(CLANG) -print-file-name=libclang_rt.asan-$$(uname -m).so)" \
-	    ASAN_OPTIONS='$(PYTHON_ASAN):log_path=$(REPORTS)/report' \
+	    ASAN_OPTIONS='$(PYTHON_ASAN):$(ASAN_SPEED):log_path=$(REPORTS)/report' \
 	    UBSAN_OPTIONS=print_stacktrace=1 PYTHONMALLOC=malloc \
 	    SANITIZING_CC='$(CLANG) $(SANITIZERS) -shared-libasan' \
 	    HARDEXPAT_PLAIN_BUILD='$(PLAIN_BUILD)' $(call python,sanitize) -m pytest $(ARGS); \
@@ -67,5 +69,5 @@ $(NATIVE_FUZZERS:%=fuzz-%): fuzz-%: fuzz-native
 
 $(ATHERIS_FUZZERS:%=fuzz-%): fuzz-%: fuzz-package
 	LD_PRELOAD="$$($(FUZZ_PYTHON) -c 'import atheris; print(atheris.path())')/asan_with_fuzzer.so" \
-	    ASAN_OPTIONS=$(PYTHON_ASAN) PYTHONMALLOC=malloc PYTHONPATH=$(FUZZ)/package \
+	    ASAN_OPTIONS=$(PYTHON_ASAN):$(ASAN_SPEED) PYTHONMALLOC=malloc PYTHONPATH=$(FUZZ)/package \
 	    $(FUZZ_PYTHON) -m fuzz $* -detect_leaks=0 $(call fuzz_options,$*)

@@ -83,6 +83,11 @@ def growth(work, heap, watched):
     return leaks
 
 
+def lasting_growth(*arguments):
+    """The interpreter's own caches fill as functions get hot, which can take a few more rounds."""
+    return growth(*arguments) and growth(*arguments) and growth(*arguments)
+
+
 def over_all_cases(workload):
     def work():
         for case in workloads.CASES.values():
@@ -107,9 +112,10 @@ def main():
         "misuse": misuse,
         **{workload.__name__: over_all_cases(workload) for workload in workloads.DIRECT},
     }
-    found = {name: growth(work, heap, watched) for name, work in works.items()}
+    found = {name: lasting_growth(work, heap, watched) for name, work in works.items()}
     hardexpat.monkey_patch(limits=workloads.LIMITS)
-    found["standard_library"] = growth(over_all_cases(workloads.standard_library), heap, watched)
+    patched = over_all_cases(workloads.standard_library)
+    found["standard_library"] = lasting_growth(patched, heap, watched)
     json.dump(found, sys.stdout)
 
 
