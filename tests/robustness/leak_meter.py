@@ -83,11 +83,6 @@ def growth(work, heap, watched):
     return leaks
 
 
-def lasting_growth(*arguments):
-    """The interpreter's own caches fill as functions get hot, which can take a few more rounds."""
-    return growth(*arguments) and growth(*arguments) and growth(*arguments)
-
-
 def over_all_cases(workload):
     def work():
         for case in workloads.CASES.values():
@@ -112,10 +107,9 @@ def main():
         "misuse": misuse,
         **{workload.__name__: over_all_cases(workload) for workload in workloads.DIRECT},
     }
-    found = {name: lasting_growth(work, heap, watched) for name, work in works.items()}
+    found = {name: growth(work, heap, watched) for name, work in works.items()}
     hardexpat.monkey_patch(limits=workloads.LIMITS)
-    patched = over_all_cases(workloads.standard_library)
-    found["standard_library"] = lasting_growth(patched, heap, watched)
+    found["standard_library"] = growth(over_all_cases(workloads.standard_library), heap, watched)
     json.dump(found, sys.stdout)
 
 

@@ -19,8 +19,6 @@ MOST_ALLOCATIONS = 5000
 LOST_BY_CPYTHON = re.compile(r"^error return without|^<function .* returned NULL|^NULL result")
 # CPython 3.10 sets no exception if it has no memory for the cache of a much-used function.
 NO_OPCODE_CACHE = "_PyEval_EvalFrameDefault returned NULL without setting an exception"
-# CPython 3.10 sets no exception if it has no memory for the cache of a function that has got hot.
-NO_OPCODE_CACHE = "_PyEval_EvalFrameDefault returned NULL" if sys.version_info < (3, 11) else ()
 
 
 def attempt(workload, case, failing):
@@ -53,8 +51,6 @@ def main(name):
             elif kind is SystemError and usual[0] and LOST_BY_CPYTHON.search(outcome[1]):
                 pass
             elif outcome == (SystemError, NO_OPCODE_CACHE) and sys.version_info < (3, 11):
-                pass
-            elif kind is SystemError and outcome[1].startswith(NO_OPCODE_CACHE):
                 pass
             elif outcome != usual and not (kind and issubclass(kind, workloads.REFUSALS)):
                 wrong.append(f"{label}, allocation {failing}: {outcome!a:.300}")

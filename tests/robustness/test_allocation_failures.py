@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import subprocess
 import sys
 
 import helper_programs
@@ -47,13 +48,38 @@ def test_each_allocation_of_libexpat(starve, tmp_path, name):
     assert min(noticed) > 20
 
 
+# No hardexpat in it: CPython 3.12.1 and 3.13.0 release a function's code twice if they cannot make it.
+STARVED_INTERPRETER = """
+import _testcapi, sys
+def make():
+    return lambda: None
+code = make().__code__
+held = [code] * 100
+before = sys.getrefcount(code)
+for failing in range(5):
+    _testcapi.set_nomemory(failing, failing + 1)
+    try:
+        make()
+    except MemoryError:
+        pass
+    _testcapi.remove_mem_hooks()
+sys.exit(sys.getrefcount(code) < before)
+"""
+
+
+@pytest.fixture(scope="module")
+def sound_interpreter():
+    pytest.importorskip("_testcapi")
+    if subprocess.run([sys.executable, "-c", STARVED_INTERPRETER], capture_output=True).returncode:
+        pytest.skip("this CPython corrupts its own memory when an allocation fails")
+
+
 # CPython 3.11 and later can drop the exception of a handler written in Python, before the binding
 # has seen it: see LOST_BY_CPYTHON. raising_builtin takes the same paths with no Python frame.
 @pytest.mark.parametrize(
     "name", [work.__name__ for work in workloads.DIRECT if work is not workloads.raising_handlers]
 )
-def test_each_allocation_of_python(name):
-    pytest.importorskip("_testcapi")
+def test_each_allocation_of_python(sound_interpreter, name):
     found = json.loads(helper_programs.output_of(helper_programs.command("starve_python.py", name)))
     assert found["wrong"] == []
     assert found["noticed"] > 100
