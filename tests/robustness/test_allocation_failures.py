@@ -48,7 +48,7 @@ def test_each_allocation_of_libexpat(starve, tmp_path, name):
     assert min(noticed) > 20
 
 
-# No hardexpat in it: CPython 3.12.1 and 3.13.0 release a function's code twice if they cannot make it.
+# CPython 3.12.1 and 3.13.0, by themselves, release a function's code twice if they cannot make it.
 STARVED_INTERPRETER = """
 import _testcapi, sys
 def make():
