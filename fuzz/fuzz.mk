@@ -21,6 +21,8 @@ ASAN_SPEED := malloc_context_size=0:quarantine_size_mb=16
 # ---- The test suite under ASan and UBSan
 
 REPORTS := $(CURDIR)/build/sanitize/reports
+# It grows a 30 MB string in place, which is quadratic here: ASan's realloc always copies.
+TOO_SLOW := tests/patch/test_patched_documents.py::TestWithoutResolver::test_large_ordinary_documents_parse[minidom_file]
 
 # Child processes inherit the runtime. Reports go to files, so that no test can swallow one, and
 # any report fails the run at its end.
@@ -33,7 +35,8 @@ sanitize: $(call venv,sanitize)
 	    ASAN_OPTIONS='$(PYTHON_ASAN):$(ASAN_SPEED):log_path=$(REPORTS)/report' \
 	    UBSAN_OPTIONS=print_stacktrace=1 PYTHONMALLOC=malloc \
 	    SANITIZING_CC='$(CLANG) $(SANITIZERS) -shared-libasan' \
-	    HARDEXPAT_PLAIN_BUILD='$(PLAIN_BUILD)' $(call python,sanitize) -m pytest $(ARGS); \
+	    HARDEXPAT_PLAIN_BUILD='$(PLAIN_BUILD)' $(call python,sanitize) -m pytest \
+	    --deselect '$(TOO_SLOW)' $(ARGS); \
 	status=$$?; \
 	for report in $$(grep -rlE 'ERROR: |runtime error: ' '$(REPORTS)'); do \
 	    cat "$$report"; status=1; \
