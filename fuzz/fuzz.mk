@@ -23,6 +23,8 @@ ASAN_SPEED := malloc_context_size=0:quarantine_size_mb=16
 REPORTS := $(CURDIR)/build/sanitize/reports
 # It grows a 30 MB string in place, which is quadratic here: ASan's realloc always copies.
 TOO_SLOW := tests/patch/test_patched_documents.py::TestWithoutResolver::test_large_ordinary_documents_parse[minidom_file]
+# It measures stack frames, which ASan makes several times larger.
+TOO_DEEP := tests/xpath/test_xpath_api.py::test_the_nesting_limit_fits_a_small_stack
 
 # Child processes inherit the runtime. Reports go to files, so that no test can swallow one, and
 # any report fails the run at its end.
@@ -36,7 +38,7 @@ sanitize: $(call venv,sanitize)
 	    UBSAN_OPTIONS=print_stacktrace=1 PYTHONMALLOC=malloc \
 	    SANITIZING_CC='$(CLANG) $(SANITIZERS) -shared-libasan' \
 	    HARDEXPAT_PLAIN_BUILD='$(PLAIN_BUILD)' $(call python,sanitize) -m pytest \
-	    --deselect '$(TOO_SLOW)' $(ARGS); \
+	    --deselect '$(TOO_SLOW)' --deselect '$(TOO_DEEP)' $(ARGS); \
 	status=$$?; \
 	for report in $$(grep -rlE 'ERROR: |runtime error: ' '$(REPORTS)'); do \
 	    cat "$$report"; status=1; \
