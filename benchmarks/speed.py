@@ -170,7 +170,7 @@ def other_jobs(seconds: float) -> list[chart.Bar]:
         threads = ratio(
             lambda: list(pool.map(hardexpat.check, [large, large])),
             repeated(hardexpat.check, large, 2),
-            seconds,
+            5 * seconds,
         )
     return [
         chart.Bar("iterparse, 100 MB / ElementTree", ratio(*iterating, seconds), 1.3),
@@ -183,7 +183,9 @@ def report_scaling(seconds: float) -> None:
     small, large = (documents.generate("records", size * MB) for size in (5, 50))
     rows = []
     for name in ("check", "handlers", "etree", "ElementTree"):
-        growth = ratio(partial(CONTENDERS[name], small), partial(CONTENDERS[name], large), seconds)
+        # Ten small ones in a row, as a short run has a better chance to miss the machine's noise.
+        read = CONTENDERS[name]
+        growth = 10 * ratio(repeated(read, small, 10), partial(read, large), 3 * seconds)
         rows.append([name, f"{growth:.1f}"])
     table(["50 MB / 5 MB", "Time (at most 11)"], rows)
 
