@@ -15,13 +15,15 @@ from setuptools.command.build_py import build_py
 from setuptools.command.sdist import sdist
 
 sys.path.insert(0, str(Path(__file__).resolve().parent))
-from vendor.libexpat import fetch, tree
-from vendor.libexpat.release import BuildError, Pin, Release, write_files
+from vendor.libexpat.scripts import fetch, tree
+from vendor.libexpat.scripts.release import BuildError, Pin, Release, write_files
 
-CORE = Path("src/core")
-XPATH = Path("src/hardexpat/xpath")
+GUARD = Path("src/guard")
+BINDING = Path("src/binding")
+XPATH = Path("src/xpath")
 INCLUDE = Path("src/hardexpat/include")
-INCLUDED_SUFFIXES = {".h", ".inc", ".def", ".pxd", ".pxi"}
+CYTHON_SUFFIXES = (".pxd", ".pxi")
+INCLUDED_SUFFIXES = {".h", *CYTHON_SUFFIXES}
 SHIPPED_FROM_LIBEXPAT = {
     "lib/expat.h": "expat.h",
     "lib/expat_external.h": "expat_external.h",
@@ -34,13 +36,13 @@ def libexpat() -> Release:
     return fetch.find(Pin.load())
 
 
-def extension(name: str, root: Path, folder: Path, *headers: Path) -> Extension:
-    files = [path for where in (folder, *headers) for path in sorted(where.glob("*"))]
+def extension(name: str, root: Path, *folders: Path) -> Extension:
+    files = [path for folder in folders for path in sorted(folder.glob("*"))]
     ours = [path for path in files if path.name not in SHIPPED_FROM_LIBEXPAT.values()]
     return Extension(
         name,
-        sources=[path.as_posix() for path in (root, *sorted(folder.glob("*.c")))],
-        include_dirs=[path.as_posix() for path in (folder, *headers)],
+        sources=[path.as_posix() for path in (root, *(f for f in ours if f.suffix == ".c"))],
+        include_dirs=[path.as_posix() for path in folders],
         depends=[path.as_posix() for path in ours if path.suffix in INCLUDED_SUFFIXES],
     )
 
@@ -72,7 +74,7 @@ class BuildExtensions(build_ext):
         target = Path(self.get_ext_fullpath(ext.name))
         stamp = Path(self.build_temp, f"{ext.name}.stamp")
         inputs = self.fingerprint(ext)
-        if target.exists() and stamp.exists() and stamp.read_text() == inputs + digest(target):
+        if is_current(target, stamp, inputs):
             return
         ext.sources[0] = self.cythonize(ext)
         super().build_extension(ext)
@@ -81,8 +83,16 @@ class BuildExtensions(build_ext):
     def cythonize(self, ext: Extension) -> str:
         generated = Path(self.build_temp, f"{ext.name.rpartition('.')[2]}.c")
         generated.parent.mkdir(parents=True, exist_ok=True)
-        options = ["-3", "--module-name", ext.name, "-I", str(CORE), "-o", str(generated)]
-        self.spawn([sys.executable, "-m", "cython", *options, ext.sources[0]])
+        options = ["-3", "--module-name", ext.name, "-I", str(BINDING), "-o", str(generated)]
+        sources = [
+            ext.sources[0],
+            *(name for name in ext.depends if name.endswith(CYTHON_SUFFIXES)),
+        ]
+        inputs = repr([Cython.__version__, options, [digest(Path(name)) for name in sources]])
+        stamp = generated.with_suffix(".stamp")
+        if not is_current(generated, stamp, inputs):
+            self.spawn([sys.executable, "-m", "cython", *options, ext.sources[0]])
+            stamp.write_text(inputs + digest(generated))
         return str(generated)
 
     def flags(self) -> list[str]:
@@ -106,6 +116,10 @@ def digest(path: Path) -> str:
     return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
+def is_current(target: Path, stamp: Path, inputs: str) -> bool:
+    return target.exists() and stamp.exists() and stamp.read_text() == inputs + digest(target)
+
+
 class BuildPackage(build_py):
     def run(self) -> None:
         for earlier in list(Path(self.build_lib).glob("hardexpat/**/*.py")):
@@ -124,7 +138,7 @@ class SourceDistribution(sdist):
 try:
     setup(
         ext_modules=[
-            extension("hardexpat._hardexpat", Path("src/_hardexpat.pyx"), CORE, INCLUDE),
+            extension("hardexpat._hardexpat", Path("src/_hardexpat.pyx"), GUARD, BINDING, INCLUDE),
             extension("hardexpat.xpath._xpath", XPATH / "_xpath.pyx", XPATH),
         ],
         cmdclass={

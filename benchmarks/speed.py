@@ -201,7 +201,7 @@ def import_time() -> float:
 def usual_files(folder: Path) -> list[Path]:
     for shape in documents.SHAPES:
         (folder / f"{shape}.xml").write_bytes(documents.generate(shape, MB))
-    command = [sys.executable, "-m", "vendor.libexpat", "release"]
+    command = [sys.executable, "-m", "vendor.libexpat.scripts", "release"]
     found = subprocess.run(
         command, cwd=Path(__file__).parents[1], stdout=subprocess.PIPE, text=True
     )

@@ -7,11 +7,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-from vendor.libexpat import fetch, patching, tree
-from vendor.libexpat.release import Pin, write_files
+from vendor.libexpat.scripts import fetch, patching, tree
+from vendor.libexpat.scripts.release import Pin, write_files
 
 NATIVE = Path(__file__).resolve().parent / "native"
-CORE = NATIVE.parents[1] / "src" / "core"
+GUARD = NATIVE.parents[1] / "src" / "guard"
 # Tracing comparisons would cost most of the speed, and the dictionary has the keywords.
 COVERAGE = ("-fsanitize=fuzzer-no-link", "-fno-sanitize-coverage=trace-cmp,stack-depth")
 
@@ -19,7 +19,7 @@ COVERAGE = ("-fsanitize=fuzzer-no-link", "-fno-sanitize-coverage=trace-cmp,stack
 def compile_c(*arguments: str | Path) -> None:
     """Honours CC and CFLAGS."""
     compiler = [os.environ.get("CC", "cc"), os.environ.get("CFLAGS", ""), "-Wall -Wextra -fPIC"]
-    subprocess.run([*shlex.split(" ".join(compiler)), f"-I{CORE}", *arguments], check=True)
+    subprocess.run([*shlex.split(" ".join(compiler)), f"-I{GUARD}", *arguments], check=True)
 
 
 def reader(kind: str, folder: Path, *coverage: str) -> Path:
@@ -30,15 +30,15 @@ def reader(kind: str, folder: Path, *coverage: str) -> Path:
         write_files(patching.patched_files(release, speed=lib == fast), lib.parent)
 
     # Speed patches change xmlparse.c alone, so the builds share the other objects.
-    others = [*CORE.glob("*.c"), *tree.sources(fast)]
+    others = [*GUARD.glob("*.c"), *tree.sources(fast)]
     others.remove(fast / "xmlparse.c")
     upstream = [path for path in fast.iterdir() if path.name != "xmlparse.c"]
-    headers = {CORE: [*CORE.glob("*.h")], fast: upstream}
+    headers = {GUARD: [*GUARD.glob("*.h")], fast: upstream}
     flags = [*_flags(fast), *coverage]
     objects = [_object(path, folder / "common", headers[path.parent], flags) for path in others]
     lib = plain if kind == "plain" else fast
     flags = [*_flags(lib), *{"fast": coverage, "scalar": ["-DHX_SCALAR"], "plain": []}[kind]]
-    included = [*headers[CORE], *tree.included_files(lib)]
+    included = [*headers[GUARD], *tree.included_files(lib)]
     objects.append(_object(NATIVE / "internals.c", folder / kind, included, flags))
 
     # Only the parser's coverage guides the fuzzer.

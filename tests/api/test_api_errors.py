@@ -8,7 +8,7 @@ import xml.parsers.expat
 from concurrent.futures import ProcessPoolExecutor
 
 import pytest
-from recording import ALL, parse
+from support.recording import ALL, parse
 
 import hardexpat
 from hardexpat import EncodingError, ExpatError, LimitExceeded, Limits, ParserCreate, errors

@@ -4,7 +4,7 @@ import copy
 import pickle
 
 import pytest
-from recording import parse
+from support.recording import parse
 
 import hardexpat
 from hardexpat import LimitExceeded, Limits, ParserCreate

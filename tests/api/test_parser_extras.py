@@ -4,7 +4,7 @@ import copy
 import pickle
 
 import pytest
-from recording import record
+from support.recording import record
 
 import hardexpat
 from hardexpat import ExpatError, ParserCreate

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 import trustme
-from loopback import Server, response
+from support.loopback import Server, response
 
 import hardexpat
 from hardexpat import Limits

@@ -4,12 +4,12 @@ import codecs
 import io
 
 import pytest
-import shared_data
 from hypothesis import given
 from hypothesis import strategies as st
 from patch.entry_points import BOMB, DEEP, READERS, document, text_of, tree_readers
 from patch.patching import patched
-from recording import feed, pieces
+from support import shared_data
+from support.recording import feed, pieces
 
 import hardexpat
 from hardexpat import EncodingError, ExpatError, LimitExceeded, Limits, etree

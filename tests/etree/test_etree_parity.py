@@ -5,10 +5,10 @@ import pickle
 from xml.etree import ElementTree as stock
 
 import pytest
-import shared_data
 from hypothesis import given
 from hypothesis import strategies as st
-from recording import joined, pieces
+from support import shared_data
+from support.recording import joined, pieces
 
 from hardexpat import etree
 

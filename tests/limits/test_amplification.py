@@ -4,7 +4,7 @@ import math
 
 import pytest
 from limit_cases import dtd
-from recording import only, parse
+from support.recording import only, parse
 
 import hardexpat
 from hardexpat import LimitExceeded, Limits

@@ -2,7 +2,7 @@
 
 import pytest
 from limit_cases import PAIR, TOWER, dtd
-from recording import ORDINARY, feed, joined, only, parse, record
+from support.recording import ORDINARY, feed, joined, only, parse, record
 
 import hardexpat
 from hardexpat import ExpatError, Limits, errors

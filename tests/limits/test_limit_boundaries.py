@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 from limit_cases import CASES, ENCODINGS, dtd, encode
-from recording import ORDINARY, joined, only, parse
+from support.recording import ORDINARY, joined, only, parse
 
 import hardexpat
 from hardexpat import LimitExceeded, Limits, MappingResolver

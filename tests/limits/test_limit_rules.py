@@ -2,12 +2,12 @@
 
 import io
 
-import documents
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from limit_cases import CASES, ENCODINGS, dtd, encode
-from recording import ORDINARY, feed, joined, only, parse, record, serve
+from support import documents
+from support.recording import ORDINARY, feed, joined, only, parse, record, serve
 
 import hardexpat
 from hardexpat import ExpatError, LimitExceeded

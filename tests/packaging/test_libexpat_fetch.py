@@ -6,12 +6,12 @@ import sys
 from pathlib import Path
 
 import fake_libexpat as fake
-import loopback
 import pytest
 from fake_libexpat import PIN
+from support import loopback
 
-from vendor.libexpat import debian, fetch
-from vendor.libexpat.release import BuildError, write_files
+from vendor.libexpat.scripts import debian, fetch
+from vendor.libexpat.scripts.release import BuildError, write_files
 
 pytestmark = pytest.mark.usefixtures("patches")
 
@@ -97,7 +97,7 @@ def test_a_bad_cache_is_replaced(upstream, data):
 
 def test_without_a_usable_cache_the_build_folder_serves(tmp_path, monkeypatch, upstream):
     (tmp_path / "cache").write_text("a file, where a folder should be")
-    monkeypatch.setattr(fetch, "HERE", tmp_path / "project/vendor/libexpat")
+    monkeypatch.setattr(fetch, "VENDOR", tmp_path / "project/vendor/libexpat")
     assert fetch.find(PIN).origin.parent == tmp_path / "project/build/downloads"
 
 

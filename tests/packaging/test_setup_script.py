@@ -10,9 +10,9 @@ from pathlib import Path
 import fake_libexpat as fake
 import pytest
 
-from vendor.libexpat.release import HERE, write_files
+from vendor.libexpat.scripts.release import VENDOR, write_files
 
-ROOT = HERE.parents[1]
+ROOT = VENDOR.parents[1]
 MODULE = b"""
 cdef extern from "values.h":
     int value, FROM_HEADER, FROM_FLAGS
@@ -22,16 +22,16 @@ values = value, FROM_HEADER, FROM_FLAGS
 
 @pytest.fixture
 def project(tmp_path):
-    scripts = {f"vendor/libexpat/{path.name}": path.read_bytes() for path in HERE.glob("*.py")}
+    scripts = {str(path.relative_to(ROOT)): path.read_bytes() for path in VENDOR.glob("*/*.py")}
     source = {f"vendor/libexpat/source/{name}": data for name, data in fake.files().items()}
     ours = {
         "README.md": b"",
         "src/_hardexpat.pyx": MODULE,
-        "src/core/values.h": b'extern int value;\n#include "hooks/more.h"\n',
+        "src/binding/values.h": b'extern int value;\n#include "hooks/more.h"\n',
         "src/hardexpat/__init__.py": b"",
         "src/hardexpat/include/hardexpat.h": b"",
         "src/hardexpat/xpath/__init__.py": b"",
-        "src/hardexpat/xpath/_xpath.pyx": b"",
+        "src/xpath/_xpath.pyx": b"",
         "vendor/libexpat/hooks/more.h": b"#define FROM_HEADER 10\n",
         "vendor/libexpat/pin.json": json.dumps(vars(fake.PIN)).encode(),
     }

@@ -4,7 +4,7 @@ import pyexpat
 from dataclasses import dataclass
 from pathlib import Path
 
-from recording import ORDINARY, feed, record
+from support.recording import ORDINARY, feed, record
 
 import hardexpat
 

@@ -3,8 +3,8 @@
 import pyexpat
 
 import pytest
-import shared_data
 from comparing import CONTENT, SETUPS, Setup, both, first_difference, run
+from support import shared_data
 
 import hardexpat
 

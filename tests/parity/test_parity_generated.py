@@ -1,10 +1,10 @@
 """The same events, positions and errors as the installed pyexpat, on generated documents."""
 
-import documents
 from comparing import Setup, both, first_difference
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from recording import ORDINARY
+from support import documents
+from support.recording import ORDINARY
 
 OPTIONS = ["buffer_text", "namespace_prefixes", "ordered_attributes", "specified_attributes"]
 

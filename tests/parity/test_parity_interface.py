@@ -4,7 +4,7 @@ import io
 import pyexpat
 
 import pytest
-from recording import ALL, ORDINARY, record
+from support.recording import ALL, ORDINARY, record
 
 import hardexpat
 

@@ -14,7 +14,7 @@ from xml.sax.handler import feature_external_ges
 import pytest
 from patch.entry_points import DEEP, READERS, document, dom_text, pulled_text, sax_text, text_of
 from patch.patching import patched
-from recording import pieces
+from support.recording import pieces
 
 import hardexpat
 from hardexpat import ExternalEntityError, LimitExceeded, Limits

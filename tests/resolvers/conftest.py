@@ -1,8 +1,8 @@
 import ssl
 
-import loopback
 import pytest
 import trustme
+from support import loopback
 
 from hardexpat import NetworkResolver
 

@@ -4,7 +4,7 @@ import re
 from xml.sax.saxutils import escape
 
 import pytest
-import shared_data
+from support import shared_data
 
 import hardexpat
 from hardexpat import etree

@@ -8,7 +8,7 @@ import xml.sax
 from pathlib import Path
 
 import pytest
-from loopback import response
+from support.loopback import response
 
 import hardexpat
 from hardexpat import (

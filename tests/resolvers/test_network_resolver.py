@@ -12,7 +12,7 @@ import zlib
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from loopback import Server, redirect, response
+from support.loopback import Server, redirect, response
 
 from hardexpat import ExternalEntityError, NetworkResolver, ResolvedEntity
 from hardexpat._resolvers import _cache, _connection

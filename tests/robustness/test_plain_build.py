@@ -6,12 +6,11 @@ import random
 import subprocess
 from pathlib import Path
 
-import documents
 import helper_programs
 import pytest
-import shared_data
 from hypothesis import given
 from hypothesis import strategies as st
+from support import documents, shared_data
 from transcript import transcript
 
 from fuzz import seeds

@@ -4,7 +4,7 @@ import pickle
 import random
 import sys
 
-import recording
+from support import recording
 
 import hardexpat
 from fuzz.cases import split

@@ -2,8 +2,8 @@
 
 from collections import Counter
 
-import shared_data
 from lxml_oracle import Twins
+from support import shared_data
 
 # libxml2 reads values such as "332E" as numbers, so the numeric queries leave those out.
 QUERIES = """

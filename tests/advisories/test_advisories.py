@@ -11,13 +11,17 @@ from costly_documents import dtd, each, laughs
 import hardexpat
 from hardexpat import ExpatError, LimitExceeded, Limits, _hardexpat, errors, etree
 
-TOP = Path(__file__).parent.parent
+TOP = Path(__file__).parents[2]
 HANDLERS = [name for name in dir(hardexpat.XMLParserType) if name.endswith("Handler")]
 
 
 def callers_of(function):
     """The files of ours that use a function of libexpat, and the lines in them."""
-    folders = ["src/core", *(f"vendor/libexpat/{name}" for name in ("hooks", "fixes", "speed"))]
+    folders = [
+        "src/guard",
+        "src/binding",
+        *(f"vendor/libexpat/{name}" for name in ("hooks", "fixes", "speed")),
+    ]
     sources = [path for folder in folders for path in (TOP / folder).glob("*.*")]
     assert sources
     return {

@@ -3,9 +3,9 @@
 import io
 
 import pytest
-import shared_data
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support import shared_data
 
 import hardexpat
 from hardexpat import LimitExceeded, Limits, MappingResolver, measure

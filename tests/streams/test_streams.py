@@ -5,7 +5,7 @@ import sys
 
 import pytest
 from patch.patching import run_script
-from recording import pieces
+from support.recording import pieces
 
 import hardexpat
 from hardexpat import LimitExceeded, Limits, etree

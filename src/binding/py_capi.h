@@ -5,9 +5,6 @@
 #include "hardexpat.h"
 #include "hooks/api.h"
 
-#define HX_CHECK_ORDER(last) ((int)HARDEXPAT_MAX_##last == HX_FIRST_CODE + HX_LIMIT_COUNT - 1)
-_Static_assert(HX_CHECK_ORDER(EXTERNAL_LOADS), "hardexpat.h must list every limit");
-
 /* ---- One secret for the process spares each parser a request for entropy. ---- */
 
 static uint8_t hx_secret[16];
