@@ -16,7 +16,7 @@ install = $(call python,$(1)) -m pip install --quiet --no-build-isolation '.$(if
 build_plain = HARDEXPAT_SPEED=0 CFLAGS="$(CFLAGS) -O1" $(call python,$(1)) setup.py --quiet \
     build --build-base build/plain --build-lib '$(PLAIN_BUILD)'
 
-.PHONY: help demo test lint bench test-libexpat build-requirements clean
+.PHONY: help demo test lint limits bench test-libexpat build-requirements clean
 .PRECIOUS: $(call venv,%)
 .NOTPARALLEL:
 
@@ -24,6 +24,7 @@ help:
 	@echo "make demo           read real documents and refuse a bomb"
 	@echo "make test           run the tests (ARGS='...' goes to pytest)"
 	@echo "make lint           check style, types and stubs"
+	@echo "make limits         write out what follows from the table of limits"
 	@echo "make bench          compare speed with the peers (FILES='...' for your own documents)"
 	@echo "make test-libexpat  run libexpat's own tests on the patched library"
 	@echo "make sanitize       run the tests under ASan and UBSan"
@@ -47,19 +48,23 @@ test: $(call venv,test)
 
 lint: $(call venv,lint)
 	$(call install,lint,lint)
+	$(call python,lint) tools/generate_limits.py --check
 	$(call python,lint) -m ruff check .
 	$(call python,lint) -m ruff format --check .
 	PATH="$(CURDIR)/$(VENVS)/lint/bin:$$PATH" cython-lint $$(find src -name '*.pyx' -o -name '*.px[di]')
 	$(call python,lint) -m mypy
 	$(call python,lint) -m mypy.stubtest hardexpat
 
+limits:
+	$(PYTHON) tools/generate_limits.py
+
 bench: $(call venv,bench)
 	$(call install,bench,bench)
 	$(call python,bench) benchmarks/speed.py $(FILES)
 
 test-libexpat: $(call venv,libexpat)
-	HARDEXPAT_SPEED=1 $(call python,libexpat) -m vendor.libexpat test
-	HARDEXPAT_SPEED=0 $(call python,libexpat) -m vendor.libexpat test
+	HARDEXPAT_SPEED=1 $(call python,libexpat) -m vendor.libexpat.scripts test
+	HARDEXPAT_SPEED=0 $(call python,libexpat) -m vendor.libexpat.scripts test
 
 build-requirements:
 	@echo '$(BUILD_REQUIRES)'

@@ -7,41 +7,40 @@ from enum import IntEnum
 from ._hardexpat import get_feature_default, set_feature_default
 from ._limits import FIELDS
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
 
-    class Feature(IntEnum):
-        MAX_ENTITY_INDIRECTIONS = 1000
-        MAX_ENTITY_EXPANSIONS = 1001
-        RESET_DTD = 1002
-        MAX_AMPLIFICATION = 1003
-        ALLOW_DTD = 1004
-        ALLOW_ENTITIES = 1005
-        MAX_DEPTH = 1006
-        MAX_CHILDREN = 1007
-        MAX_ATTRIBUTES = 1008
-        MAX_NAMESPACES = 1009
-        MAX_DOCUMENT_SIZE = 1010
-        MAX_BUFFER_SIZE = 1011
-        MAX_RECORD_SIZE = 1012
-        MAX_COMMENT_SIZE = 1013
-        MAX_NAME_SIZE = 1014
-        MAX_PREFIX_SIZE = 1015
-        MAX_NAMESPACE_URI_SIZE = 1016
-        MAX_ATTRIBUTE_SIZE = 1017
-        MAX_TEXT_SIZE = 1018
-        MAX_PI_TARGET_SIZE = 1019
-        MAX_PI_DATA_SIZE = 1020
-        MAX_ENTITY_NAME_SIZE = 1021
-        MAX_ENTITY_SIZE = 1022
-        MAX_ENTITY_PROPERTY_SIZE = 1023
-        MAX_EXTERNAL_LOADS = 1024
+class Feature(IntEnum):
+    """One member for each field of Limits."""
 
-else:
-    Feature = IntEnum(
-        "Feature", {name.upper(): field.code for name, field in FIELDS.items()}, module="hardexpat"
-    )
-    Feature.__doc__ = "One member for each field of Limits."
+    # Written by `make limits`, from the table of limits.
+    MAX_ENTITY_INDIRECTIONS = 1000
+    MAX_ENTITY_EXPANSIONS = 1001
+    RESET_DTD = 1002
+    MAX_AMPLIFICATION = 1003
+    ALLOW_DTD = 1004
+    ALLOW_ENTITIES = 1005
+    MAX_DEPTH = 1006
+    MAX_CHILDREN = 1007
+    MAX_ATTRIBUTES = 1008
+    MAX_NAMESPACES = 1009
+    MAX_DOCUMENT_SIZE = 1010
+    MAX_BUFFER_SIZE = 1011
+    MAX_RECORD_SIZE = 1012
+    MAX_COMMENT_SIZE = 1013
+    MAX_NAME_SIZE = 1014
+    MAX_PREFIX_SIZE = 1015
+    MAX_NAMESPACE_URI_SIZE = 1016
+    MAX_ATTRIBUTE_SIZE = 1017
+    MAX_TEXT_SIZE = 1018
+    MAX_PI_TARGET_SIZE = 1019
+    MAX_PI_DATA_SIZE = 1020
+    MAX_ENTITY_NAME_SIZE = 1021
+    MAX_ENTITY_SIZE = 1022
+    MAX_ENTITY_PROPERTY_SIZE = 1023
+    MAX_EXTERNAL_LOADS = 1024
+    # End of `make limits`.
+
+
+Feature.__module__ = "hardexpat"
 
 XML_BOMB_PROTECTION = True
 XML_FEATURE_MAX_ENTITY_INDIRECTIONS = Feature["MAX_ENTITY_INDIRECTIONS"]

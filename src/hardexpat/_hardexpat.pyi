@@ -1,7 +1,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from contextvars import ContextVar
 from os import PathLike
-from typing import Any, Protocol, TypeAlias, final, type_check_only
+from typing import Any, Protocol, TypeAlias, TypedDict, final, type_check_only
 from xml.etree.ElementTree import Element
 
 from _typeshed import ReadableBuffer, SupportsRead
@@ -25,7 +25,7 @@ scoped_limits: ContextVar[Settings | None]
 class _Queue(Protocol):
     def append(self, event: Any, /) -> object: ...
 
-# Limits makes these properties from the table.
+# Written by `make limits`, from the table of limits.
 @type_check_only
 class _Fields:
     @property
@@ -78,6 +78,36 @@ class _Fields:
     def max_entity_property_size(self) -> int | None: ...
     @property
     def max_external_loads(self) -> int | None: ...
+
+@type_check_only
+class _FieldValues(TypedDict, total=False):
+    max_entity_indirections: int | None
+    max_entity_expansions: int | None
+    reset_dtd: bool
+    max_amplification: int | None
+    allow_dtd: bool
+    allow_entities: bool
+    max_depth: int | None
+    max_children: int | None
+    max_attributes: int | None
+    max_namespaces: int | None
+    max_document_size: int | None
+    max_buffer_size: int | None
+    max_record_size: int | None
+    max_comment_size: int | None
+    max_name_size: int | None
+    max_prefix_size: int | None
+    max_namespace_uri_size: int | None
+    max_attribute_size: int | None
+    max_text_size: int | None
+    max_pi_target_size: int | None
+    max_pi_data_size: int | None
+    max_entity_name_size: int | None
+    max_entity_size: int | None
+    max_entity_property_size: int | None
+    max_external_loads: int | None
+
+# End of `make limits`.
 
 @disjoint_base
 class Settings(_Fields):

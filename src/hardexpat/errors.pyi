@@ -47,6 +47,8 @@ XML_ERROR_INVALID_ARGUMENT: Final[str]
 XML_ERROR_NO_BUFFER: Final[str]
 XML_ERROR_AMPLIFICATION_LIMIT_BREACH: Final[str]
 XML_ERROR_NOT_STARTED: Final[str]
+
+# Written by `make limits`, from the table of limits.
 XML_ERROR_ENTITY_INDIRECTIONS: Final[str]
 XML_ERROR_ENTITY_EXPANSION: Final[str]
 XML_ERROR_AMPLIFICATION: Final[str]
@@ -71,3 +73,4 @@ XML_ERROR_ENTITY_NAME_SIZE: Final[str]
 XML_ERROR_ENTITY_SIZE: Final[str]
 XML_ERROR_ENTITY_PROPERTY_SIZE: Final[str]
 XML_ERROR_EXTERNAL_LOADS: Final[str]
+# End of `make limits`.
