@@ -1,4 +1,4 @@
-"""Builds the two extensions. Metadata is in pyproject.toml, switches in docs/building.md."""
+"""Builds the two extensions. Metadata is in pyproject.toml, switches in docs/contributing/building.md."""
 
 import copy
 import functools

@@ -1,1 +1,1 @@
-"""Fuzzers for hardexpat's own code. See docs/fuzzing.md."""
+"""Fuzzers for hardexpat's own code. See docs/contributing/fuzzing.md."""

@@ -1,4 +1,4 @@
-# `make sanitize` and `make fuzz`. Both need clang and its sanitizer runtime: see docs/fuzzing.md.
+# `make sanitize` and `make fuzz`. Both need clang and its sanitizer runtime: see docs/contributing/fuzzing.md.
 
 CLANG ?= clang
 FUZZ_SECONDS ?= 60

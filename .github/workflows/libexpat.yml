@@ -28,7 +28,7 @@ jobs:
           tag=$(gh api repos/libexpat/libexpat/releases/latest --jq .tag_name)
           latest=$(tr _ . <<< "${tag#R_}")
           if [ "$latest" != "$pinned" ]; then
-            echo "::error::libexpat $latest is out, and the pin is $pinned. See docs/upgrading-libexpat.md."
+            echo "::error::libexpat $latest is out, and the pin is $pinned. See docs/contributing/upgrading-libexpat.md."
             python -m vendor.libexpat.scripts survey "$latest"
             exit 1
           fi

@@ -1,4 +1,4 @@
-"""Runs CPython's own test_pyexpat against hardexpat. docs/pyexpat.md lists what may fail."""
+"""Runs CPython's own test_pyexpat against hardexpat. The docs list what may fail."""
 
 import importlib.util
 import json
@@ -37,7 +37,9 @@ def installed():
 
 @pytest.mark.skipif(not installed(), reason="this Python was installed without its tests")
 def test_only_the_documented_tests_fail():
-    page = (Path(__file__).parents[2] / "docs" / "pyexpat.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/contributing/cpython-tests.md").read_text(
+        encoding="utf-8"
+    )
     listed = set(re.findall(r"^\| `(\w+\.test_\w+)` \|", page, re.MULTILINE))
     done = subprocess.run([sys.executable, "-c", RUNNER], capture_output=True, timeout=300)
     assert done.returncode == 0, done.stderr.decode()

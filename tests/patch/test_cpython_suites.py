@@ -1,4 +1,4 @@
-"""CPython's own tests pass under the patch, but for the differences in docs/monkey-patch.md."""
+"""CPython's own tests pass under the patch, but for the differences that the docs list."""
 
 import importlib.util
 import json
@@ -22,7 +22,7 @@ SUITES = {
 
 def listed_differences(suite):
     """The rows of the table are: | suites | test | what its failure says | why |"""
-    page = (TESTS.parent / "docs" / "monkey-patch.md").read_text(encoding="utf-8")
+    page = (TESTS.parent / "docs/contributing/cpython-tests.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| (`.*?`) \| `(\w+\.test\w+)` \| `(.*?)` \|", page, re.MULTILINE)
     return {test: symptom for suites, test, symptom in rows if f"`{suite}`" in suites}
 
