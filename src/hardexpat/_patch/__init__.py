@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from .._hardexpat import get_default_limits, set_default_limits
 from .._limits import Limits, require_limits
-from . import _documents, _parsers, _rpc
+from . import _dom, _entities, _parsers, _plistlib, _pulldom, _rpc, _sax, _xinclude
 from ._changes import Changes
 from ._imports import ImportWatcher
 from ._sweep import Sweep
@@ -20,7 +20,15 @@ if TYPE_CHECKING:
 
 __all__ = ["monkey_patch", "unmonkey_patch"]
 
-_ADAPTERS = {**_parsers.ADAPTERS, **_documents.ADAPTERS, **_rpc.ADAPTERS}
+_ADAPTERS = {
+    **_parsers.ADAPTERS,
+    **_sax.ADAPTERS,
+    **_pulldom.ADAPTERS,
+    **_dom.ADAPTERS,
+    **_xinclude.ADAPTERS,
+    **_plistlib.ADAPTERS,
+    **_rpc.ADAPTERS,
+}
 
 
 class _Patch:
@@ -43,7 +51,7 @@ class _Patch:
     def revert(self) -> None:
         self._watcher.stop()
         self._changes.undo()
-        _documents.set_resolver(None)
+        _entities.set_resolver(None)
         if self.limits_before is not None:
             set_default_limits(self.limits_before)
 
@@ -64,7 +72,7 @@ def monkey_patch(limits: Limits | None = None, resolver: Resolver | None = None)
     unguarded: list[str] = []
     with _lock:
         if resolver is not None:
-            _documents.set_resolver(resolver)
+            _entities.set_resolver(resolver)
         if _patch is None:
             patch = _Patch()
             try:
