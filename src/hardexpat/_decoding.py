@@ -1,50 +1,30 @@
-"""Finds a document's encoding, and turns those that libexpat lacks into UTF-8."""
+"""Finds a document's encoding, and turns those that libexpat lacks into UTF-8.
 
-from __future__ import annotations
+The binding imports this with itself, so it must be quick to load. The Unicode encodings need no
+further import, which would fail while the interpreter shuts down.
+"""
 
 import codecs
-import encodings
-import encodings.aliases
-import re
-from typing import NamedTuple
+
+from hardexpat._labels import EBCDIC, MULTIBYTE, codec_of
 
 # The declaration must name the encoding within this many bytes.
 HEAD_SIZE = 4096
 
 _NATIVE = {
     "utf_8": b"UTF-8",
-    "utf_8_sig": b"UTF-8",
     "utf_16": b"UTF-16",
     "utf_16_be": b"UTF-16BE",
     "utf_16_le": b"UTF-16LE",
     "latin_1": b"ISO-8859-1",
-    "iso8859_1": b"ISO-8859-1",
     "ascii": b"US-ASCII",
 }
-_EBCDIC = frozenset({"cp037", "cp273", "cp424", "cp500", "cp875", "cp1026", "cp1140"})
-_MULTIBYTE = re.compile(
-    r"big5(hkscs)?|cp9(32|49|50)|euc_(jp|jis_2004|jisx0213|kr)|gb(2312|k|18030)|hz|johab"
-    r"|iso2022_(jp(_1|_2|_2004|_3|_ext)?|kr)|shift_jis(_2004|x0213)?"
-)
-_CODE_PAGE = re.compile(
-    r"cp\d{3,4}|iso8859_\d\d?|koi8_[rtu]|kz1048|ptcp154|tis_620|hp_roman8|palmos"
-    r"|mac_(arabic|croatian|cyrillic|farsi|greek|iceland|latin2|roman|romanian|turkish)"
-)
-# Labels in real files that Python does not know, or not in every version.
-_LABELS = {
-    "unicode": "utf_16",
-    "ucs_2": "utf_16",
-    "iso_10646_ucs_2": "utf_16",
-    "ucs_4": "utf_32",
-    "iso_10646_ucs_4": "utf_32",
-    "unicode_1_1_utf_8": "utf_8",
-    "cp65001": "utf_8",
-    "windows_31j": "cp932",
-    "windows_874": "cp874",
-    "windows_936": "gbk",
-    "windows_949": "cp949",
-    "iso_8859_8_i": "iso8859_8",
-    "latin_9": "iso8859_15",
+_UNICODE = {
+    "utf_8": codecs.utf_8_decode,
+    "utf_16_le": codecs.utf_16_le_decode,
+    "utf_16_be": codecs.utf_16_be_decode,
+    "utf_32_le": codecs.utf_32_le_decode,
+    "utf_32_be": codecs.utf_32_be_decode,
 }
 
 # How a document starts in each family. A longer start comes before any that it begins with.
@@ -54,16 +34,15 @@ _STARTS = (
     (codecs.BOM_UTF16_LE, "utf_16_le"),
     (codecs.BOM_UTF16_BE, "utf_16_be"),
     (codecs.BOM_UTF8, "utf_8"),
-    *(
-        (first.encode(family), family)
-        for family in ("utf_32_le", "utf_32_be", "utf_16_le", "utf_16_be")
-        for first in "< \t\r\n"
-    ),
+    *((bytes([first, 0, 0, 0]), "utf_32_le") for first in b"< \t\r\n"),
+    *((bytes([0, 0, 0, first]), "utf_32_be") for first in b"< \t\r\n"),
+    *((bytes([first, 0]), "utf_16_le") for first in b"< \t\r\n"),
+    *((bytes([0, first]), "utf_16_be") for first in b"< \t\r\n"),
     (b"\x4c\x6f\xa7\x94", "cp037"),
 )
 _UNMARKED = "latin_1"
-_DECLARED = re.compile(r"""<\?xml\s[^>]*?\bencoding\s*=\s*(["'])([A-Za-z][\w.-]*)\1""", re.ASCII)
 _DECLARATION_START = "<?xml"
+_SPACES = " \t\r\n"
 
 # No decoder yields a lone surrogate, so one can mark the place of bad bytes.
 _BAD_BYTES_MARK = "\udcff"
@@ -87,7 +66,7 @@ _widths: dict[str, bytes] = {}
 def _measure_widths(codec: str) -> bytes:
     if codec.startswith("utf_16"):
         return b"\2" * 0x10000 + b"\4"
-    if not _MULTIBYTE.fullmatch(codec):
+    if codec not in MULTIBYTE:
         return bytes([4 if codec.startswith("utf_32") else 1]) * 0x10001
     if codec.startswith(("iso2022", "hz")):
         # The shift sequences between characters belong to none of them.
@@ -97,9 +76,35 @@ def _measure_widths(codec: str) -> bytes:
     return bytes(sizes) + (b"\4" if codec == "gb18030" else b"\2")
 
 
+class _UnicodeDecoder(codecs.BufferedIncrementalDecoder):
+    def __init__(self, codec: str, errors: str) -> None:
+        super().__init__(errors)
+        self._buffer_decode = _UNICODE[codec]  # type: ignore[assignment]
+
+
+class _Koi8RuDecoder(codecs.IncrementalDecoder):
+    """Python lacks KOI8-RU, which is KOI8-U with a Belarusian letter for two of the box's lines."""
+
+    def __init__(self, errors: str) -> None:
+        super().__init__(errors)
+        self._decode = codecs.getdecoder("koi8_u")
+
+    def decode(self, input: bytes, final: bool = False) -> str:  # type: ignore[override]
+        return self._decode(input)[0].replace("\u255d", "\u045e").replace("\u256c", "\u040e")
+
+
+def _decoder(codec: str, errors: str) -> codecs.IncrementalDecoder:
+    """Raises LookupError if the codec is one of Python's modules, and that cannot be imported."""
+    if codec in _UNICODE:
+        return _UnicodeDecoder(codec, errors)
+    if codec == "koi8_ru":
+        return _Koi8RuDecoder(errors)
+    return codecs.getincrementaldecoder(codec)(errors)
+
+
 class Transcoder:
     def __init__(self, codec: str, label: str) -> None:
-        self._decoder = codecs.getincrementaldecoder(codec)("hardexpat.mark")
+        self._decoder = _decoder(codec, "hardexpat.mark")
         self._label = label
         self.widths = _widths.get(codec) or _widths.setdefault(codec, _measure_widths(codec))
 
@@ -115,26 +120,16 @@ class Transcoder:
         return text.encode() + _NOT_UTF8, f"bytes {bad} are not valid in the encoding {self._label}"
 
 
-class Choice(NamedTuple):
-    native: bytes | None = None  # the encoding to tell libexpat; None leaves it to find out
-    transcoder: Transcoder | None = None
-    trouble: str | None = None  # why libexpat is about to find the encoding unknown
-
-
-def _codec_of(label: str) -> str | None:
-    """Only codecs for documents. A label never reaches codecs.lookup, which caches every miss."""
-    name = encodings.normalize_encoding(label.lower()).removeprefix("x_")
-    name = name if name in encodings.aliases.aliases else name.replace(".", "_")
-    name = _LABELS.get(name) or encodings.aliases.aliases.get(name, name)
-    if name in _NATIVE or name in ("utf_32", "utf_32_le", "utf_32_be"):
-        return name
-    if not (_MULTIBYTE.fullmatch(name) or _CODE_PAGE.fullmatch(name)):
-        return None
-    try:
-        __import__(f"encodings.{name}")
-    except ImportError:
-        return None
-    return name
+class Choice:
+    def __init__(
+        self,
+        native: bytes | None = None,
+        transcoder: Transcoder | None = None,
+        trouble: str | None = None,
+    ) -> None:
+        self.native = native  # the encoding to tell libexpat; None leaves it to find out
+        self.transcoder = transcoder
+        self.trouble = trouble  # why libexpat is about to find the encoding unknown
 
 
 def _family_of(head: bytes, final: bool) -> str | None:
@@ -147,11 +142,41 @@ def _family_of(head: bytes, final: bool) -> str | None:
 
 
 def _transcoding(codec: str, label: str) -> Choice:
-    return Choice(b"UTF-8", Transcoder(codec, label))
+    try:
+        return Choice(b"UTF-8", Transcoder(codec, label))
+    except LookupError:
+        return _unavailable(label)
+
+
+def _unavailable(label: str) -> Choice:
+    cause = "the interpreter is shutting down, or was packaged without it"
+    return Choice(b"?", trouble=f"Python cannot load its codec for {label[:60]!r}: {cause}")
+
+
+def _start_of(head: bytes, family: str) -> str:
+    """Enough of the text to read a declaration, in whichever encoding of the family."""
+    if family == _UNMARKED:
+        return codecs.latin_1_decode(head)[0]
+    if family == "cp037":
+        head = head.replace(b"\xfc", b"\x7f")  # Only cp1026 has its quotation mark elsewhere.
+    return _decoder(family, "replace").decode(head).removeprefix("\ufeff")
+
+
+def _declared_label(text: str) -> str | None:
+    """None too if the declaration is malformed, which libexpat will report."""
+    if not text.startswith(tuple(_DECLARATION_START + space for space in _SPACES)):
+        return None
+    rest = text.partition(">")[0].partition("encoding")[2].lstrip(_SPACES)
+    value = rest[1:].lstrip(_SPACES)
+    if not rest.startswith("=") or not value.startswith(("'", '"')):
+        return None
+    label, closed, _ = value[1:].partition(value[0])
+    well_formed = label[:1].isalpha() and all(c.isalnum() or c in "._-" for c in label)
+    return label if closed and well_formed and label.isascii() else None
 
 
 def _choice_for(family: str, label: str, given: bool) -> Choice:
-    codec = _codec_of(label)
+    codec = codec_of(label)
     if codec is None:
         refused = f"{label[:60]!r} is not a known encoding for documents"
         return Choice(b"?" if family.startswith(("utf_32", "cp")) else None, trouble=refused)
@@ -170,7 +195,7 @@ def _choice_for(family: str, label: str, given: bool) -> Choice:
     if family == "utf_8":
         # An editor that adds the mark also converts the text, but leaves the declaration.
         return Choice(b"UTF-8")
-    if family.startswith("utf_32") or (not given and (family == "cp037") != (codec in _EBCDIC)):
+    if family.startswith("utf_32") or (not given and (family == "cp037") != (codec in EBCDIC)):
         return mismatch
     return Choice(_NATIVE[codec]) if codec in _NATIVE else _transcoding(codec, label)
 
@@ -187,10 +212,12 @@ def choose(head: bytes, final: bool, given: str | None, native_utf16: bool = Tru
         return None
     if given is not None:
         return _choice_for(family, given, given=True)
-    text = codecs.getincrementaldecoder(family)("replace").decode(head[:HEAD_SIZE])
-    text = text.removeprefix("\ufeff")
-    if declared := _DECLARED.match(text):
-        choice = _choice_for(family, declared[2], given=False)
+    try:
+        text = _start_of(head[:HEAD_SIZE], family)
+    except LookupError:
+        return _unavailable("EBCDIC")
+    if declared := _declared_label(text):
+        choice = _choice_for(family, declared, given=False)
     elif not final and ">" not in text and _DECLARATION_START.startswith(text[:5]):
         return None
     elif family.startswith("utf_32"):
