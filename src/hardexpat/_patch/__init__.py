@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import sys
 import threading
-import warnings
 from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from .._hardexpat import get_default_limits, set_default_limits
 from .._limits import Limits, require_limits
 from . import _dom, _entities, _parsers, _plistlib, _pulldom, _rpc, _sax, _xinclude
-from ._changes import Changes
+from ._changes import Changes, restore_late_imports
 from ._imports import ImportWatcher
 from ._sweep import Sweep
+from ._warnings import warn
 
 if TYPE_CHECKING:
     from .._resolvers import Resolver
@@ -34,23 +34,43 @@ _ADAPTERS = {
 class _Patch:
     def __init__(self) -> None:
         self.limits_before: Limits | None = None
-        self._changes = Changes()
-        self._watcher = ImportWatcher(_ADAPTERS, self._adapt)
+        # One for each adapter, as two threads may be importing.
+        self._records: list[Changes] = []
+        self._watcher = ImportWatcher(_ADAPTERS, self._adapt_late)
 
-    def _adapt(self, name: str, module: ModuleType) -> None:
-        _ADAPTERS[name](module, self._changes)
+    def _record(self, subject: str = "") -> Changes:
+        self._records.append(changes := Changes(subject))
+        return changes
+
+    def _swaps(self) -> list[tuple[Any, object]]:
+        return [swap for changes in self._records for swap in changes.swaps]
+
+    def _adapt(self, name: str, module: ModuleType) -> list[str]:
+        changes = self._record(name)
+        with changes.part("nothing in it is covered but the limits"):
+            _ADAPTERS[name](module, changes)
+        return changes.misfits
+
+    def _adapt_late(self, name: str, module: ModuleType) -> None:
+        for misfit in self._adapt(name, module):
+            warn(misfit, may_raise=False)  # or the import would fail
 
     def apply(self) -> list[str]:
-        """Returns a description of each thing that is left unguarded."""
-        self._watcher.start()
-        for name in _ADAPTERS:
-            if (module := sys.modules.get(name)) is not None:
-                self._adapt(name, module)
-        return Sweep(self._changes).run()
+        """Returns a warning for each thing that is left unguarded."""
+        loaded = {name: sys.modules.get(name) for name in _ADAPTERS}
+        self._watcher.start(changes := self._record("importlib"))
+        found = changes.misfits.copy()
+        for name, module in loaded.items():
+            if module is not None:
+                found += self._adapt(name, module)
+        advice = "and stays unguarded; call hardexpat.monkey_patch() before it is made"
+        return found + [f"{what}, {advice}" for what in Sweep(self._swaps(), self._record()).run()]
 
     def revert(self) -> None:
         self._watcher.stop()
-        self._changes.undo()
+        for changes in reversed(self._records):
+            changes.undo()
+        restore_late_imports(self._swaps())
         _entities.set_resolver(None)
         if self.limits_before is not None:
             set_default_limits(self.limits_before)
@@ -85,9 +105,8 @@ def monkey_patch(limits: Limits | None = None, resolver: Resolver | None = None)
             _patch.limits_before = _patch.limits_before or get_default_limits()
             set_default_limits(limits)
     # Last, so that the patch is whole even where warnings are errors.
-    for what in unguarded:
-        advice = "call hardexpat.monkey_patch() before it is made"
-        warnings.warn(f"{what}, and stays unguarded; {advice}", RuntimeWarning, stacklevel=2)
+    for message in unguarded:
+        warn(message)
 
 
 def unmonkey_patch() -> None:

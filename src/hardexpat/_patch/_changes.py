@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import functools
 import sys
-from collections.abc import Callable
-from types import FunctionType, ModuleType
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any, TypeAlias
+
+from ._fit import Misfit, layers, require_same_calls
+from ._warnings import is_standard
 
 _ABSENT = object()
 
@@ -43,11 +47,46 @@ def _trampoline(*args: object, _hardexpat_target: Any, **kwargs: object) -> obje
     return _hardexpat_target(*args, **kwargs)
 
 
+def _stock_function(module: ModuleType, name: str) -> FunctionType | None:
+    """None if another library, such as defusedxml, has put its own there."""
+    function = getattr(module, name)
+    for layer in layers(function):
+        if layer.__globals__ is vars(module):
+            return layer
+    if isinstance(function, (FunctionType, BuiltinFunctionType)):
+        if is_standard(function.__module__):
+            raise Misfit(f"{name} is defined elsewhere")
+    return None
+
+
 class Changes:
-    def __init__(self) -> None:
+    """What one adapter has changed in the module `subject`, or the sweep anywhere."""
+
+    def __init__(self, subject: str = "") -> None:
+        self._subject = subject
         self._log: list[tuple[object, object, object, object]] = []
         self.swaps: list[tuple[Any, object]] = []
-        self.stand_ins: dict[int, object] = {}  # by the id of the stock object
+        self.misfits: list[str] = []
+
+    @contextmanager
+    def part(self, loss: str, otherwise: Callable[[], object] | None = None) -> Iterator[None]:
+        """Makes the block's changes all or nothing.
+
+        If it raises, `loss` ends a warning's "so ...", and `otherwise` closes what is left open.
+        """
+        logged, swapped = len(self._log), len(self.swaps)
+        try:
+            yield
+        except Exception as error:
+            self.undo(logged)
+            del self.swaps[swapped:]
+            cause = str(error) if isinstance(error, Misfit) else repr(error)
+            self.misfits.append(
+                f"hardexpat does not fit this version of {self._subject} ({cause}), so {loss}"
+            )
+            if otherwise is not None:
+                with self.part("it may open the files and URLs that a document names"):
+                    otherwise()
 
     def set(self, owner: object, name: object, value: object) -> None:
         """Sets an item of a dict, or an attribute of anything else."""
@@ -60,13 +99,18 @@ class Changes:
         """Replaces a module's attribute, and has the sweep replace its other names too."""
         stock = getattr(module, name)
         if stock is not stand_in:
-            self.stand_ins[id(stock)] = stand_in
             self.swaps.append((stock, stand_in))
             self.set(module, name, stand_in)
+
+    def replace(self, cls: type, name: str, method: Callable[..., object]) -> None:
+        """Replaces a method with one that does not call it."""
+        require_same_calls(getattr(cls, name), method)
+        self.set(cls, name, method)
 
     def wrap(self, cls: type, name: str, wrapper: Callable[..., object]) -> None:
         """Replaces a method with `wrapper`, which gets the stock method as its first argument."""
         stock = getattr(cls, name)
+        require_same_calls(stock, wrapper, leading=1)
 
         @functools.wraps(stock)
         def method(*args: object, **kwargs: object) -> object:
@@ -76,9 +120,10 @@ class Changes:
 
     def redirect(self, module: ModuleType, name: str, wrapper: Callable[..., object]) -> None:
         """Like wrap, for a function. It stays the same object, which libraries compare with."""
-        function = getattr(module, name)
-        if type(function) is not FunctionType or function.__globals__ is not vars(module):
-            return  # Another library, such as defusedxml, has put its own there.
+        function = _stock_function(module, name)
+        if function is None:
+            return
+        require_same_calls(function, wrapper, leading=1)
         stock = FunctionType(function.__code__, vars(module), name, function.__defaults__)
         stock.__kwdefaults__ = function.__kwdefaults__
         target = {"_hardexpat_target": functools.partial(wrapper, stock)}
@@ -86,23 +131,23 @@ class Changes:
         self.set(function, "__kwdefaults__", {**(stock.__kwdefaults__ or {}), **target})
         self.set(function, "__code__", _trampoline.__code__)
 
-    def undo(self) -> None:
-        for owner, name, before, value in reversed(self._log):
+    def undo(self, kept: int = 0) -> None:
+        while len(self._log) > kept:
+            owner, name, before, value = self._log.pop()
             # What the program has assigned since is the program's.
             if _read(owner, name) is value:
                 _write(owner, name, before)
-        self._restore_late_imports()
 
-    def _restore_late_imports(self) -> None:
-        """Elsewhere than in the standard library, such a name may have come from hardexpat."""
-        stock_of = {id(stand_in): stock for stock, stand_in in reversed(self.swaps)}
-        for name, module in sys.modules.copy().items():
-            standard = str(name).partition(".")[0] in sys.stdlib_module_names
-            if standard and issubclass(type(module), ModuleType):
-                namespace = namespace_of(module)
-                for key, value in namespace.copy().items():
-                    if id(value) in stock_of:
-                        namespace[key] = stock_of[id(value)]
+
+def restore_late_imports(swaps: list[tuple[Any, object]]) -> None:
+    """Elsewhere than in the standard library, such a name may have come from hardexpat."""
+    stock_of = {id(stand_in): stock for stock, stand_in in reversed(swaps)}
+    for name, module in sys.modules.copy().items():
+        if is_standard(name) and issubclass(type(module), ModuleType):
+            namespace = namespace_of(module)
+            for key, value in namespace.copy().items():
+                if id(value) in stock_of:
+                    namespace[key] = stock_of[id(value)]
 
 
 Adapter: TypeAlias = Callable[[ModuleType, Changes], None]

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import functools
+import importlib
 import sys
 import threading
 from collections.abc import Callable, Container, Sequence
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
+
+from ._changes import Changes
+from ._fit import require
 
 
 class _ReportingLoader:
@@ -17,24 +22,44 @@ class _ReportingLoader:
         self._report = report
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self._loader, name)
+        found = getattr(self._loader, name)
+        # An old loader has only the second, and importlib goes by which there is.
+        if name in ("exec_module", "load_module"):
+            return functools.partial(self._load, found)
+        return found
 
-    def exec_module(self, module: ModuleType) -> None:
-        self._spec.loader = module.__loader__ = self._loader
-        self._loader.exec_module(module)
+    def _load(self, load: Callable[[Any], ModuleType | None], module_or_name: Any) -> object:
+        self._spec.loader = self._loader
+        if not isinstance(module_or_name, str):
+            module_or_name.__loader__ = self._loader
+        loaded = load(module_or_name)
+        module = sys.modules[module_or_name] if isinstance(module_or_name, str) else module_or_name
         self._report(self._spec.name, module)
+        return loaded
 
 
 class ImportWatcher:
-    """An entry of sys.meta_path that leaves the finding and loading to the others."""
+    """Stands around importlib's search of sys.meta_path, so the order of that does not matter.
+
+    It is an entry of sys.meta_path too, for code that searches the list by itself.
+    """
 
     def __init__(self, names: Container[str], report: Callable[[str, ModuleType], None]) -> None:
         self._names = names
         self._report = report
         self._asking: set[tuple[int, str]] = set()
 
-    def start(self) -> None:
+    def start(self, changes: Changes) -> None:
+        def search(stock: Any, name: str, *args: object, **kwargs: object) -> ModuleSpec | None:
+            if name not in self._names:
+                return stock(name, *args, **kwargs)  # type: ignore[no-any-return]
+            return self._watched(name, lambda: stock(name, *args, **kwargs))
+
         sys.meta_path.insert(0, self)
+        with changes.part("a module that is imported through a finder ahead of its own is missed"):
+            machinery = vars(importlib)["_bootstrap"]
+            require(machinery._find_and_load_unlocked, "_find_spec")
+            changes.redirect(machinery, "_find_spec", search)
 
     def stop(self) -> None:
         self._names = ()
@@ -45,20 +70,25 @@ class ImportWatcher:
         if name in self._names:
             self._report(name, module)
 
-    def find_spec(
-        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
-    ) -> ModuleSpec | None:
-        # Another finder may do as this one does, and ask all the others.
+    def _watched(self, name: str, find: Callable[[], ModuleSpec | None]) -> ModuleSpec | None:
+        # A finder may do as this one does, and ask all the others.
         request = threading.get_ident(), name
-        if name not in self._names or request in self._asking:
-            return None
+        if request in self._asking:
+            return find()
         self._asking.add(request)
         try:
-            finders = [finder for finder in sys.meta_path if hasattr(finder, "find_spec")]
-            specs = (finder.find_spec(name, path, target) for finder in finders)
-            spec = next(filter(None, specs), None)
+            spec = find()
         finally:
             self._asking.discard(request)
-        if spec is not None and spec.loader is not None:
+        if spec and spec.loader is not None and not isinstance(spec.loader, _ReportingLoader):
             spec.loader = _ReportingLoader(spec, self._loaded)  # type: ignore[assignment]
         return spec
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None = None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        if name not in self._names or (threading.get_ident(), name) in self._asking:
+            return None
+        finders = [finder for finder in sys.meta_path if hasattr(finder, "find_spec")]
+        specs = (finder.find_spec(name, path, target) for finder in finders)
+        return self._watched(name, lambda: next(filter(None, specs), None))

@@ -11,6 +11,7 @@ from .. import _errors
 from .._hardexpat import ParserCreate
 from .._limits import FIELDS
 from ._changes import Adapter, Changes
+from ._fit import require
 
 _FIELD = FIELDS["max_document_size"]
 _SIZE_WITHOUT_LIMIT = 128 * 1024 * 1024
@@ -56,8 +57,12 @@ def _decode(stock: Any, data: bytes, max_decode: int | None = None) -> object:
 
 
 def _adapt_client(module: ModuleType, changes: Changes) -> None:
-    if module.gzip is not None:
+    if getattr(module, "gzip", True) is None:
+        return
+    with changes.part("a gzipped request is decompressed before the limits apply"):
         changes.redirect(module, "gzip_decode", _decode)
+    with changes.part("a gzipped response is decompressed before the limits apply"):
+        require(module.GzipDecodedResponse, "seek", "rewind")
         for name in ("read", "read1", "readline"):
             changes.wrap(module.GzipDecodedResponse, name, _read_response)
 

@@ -43,9 +43,10 @@ def _ancestors(cls: type) -> tuple[type, ...]:
 
 
 class Sweep:
-    def __init__(self, changes: Changes) -> None:
+    def __init__(self, swaps: list[tuple[Any, object]], changes: Changes) -> None:
+        self._swaps = swaps
         self._changes = changes
-        self._stand_ins = changes.stand_ins
+        self._stand_ins = {id(stock): stand_in for stock, stand_in in swaps}
         self._seen: dict[int, object] = {}  # Holds each object, so that its id stays its own.
         self._plain_kinds: set[int] = set()
         self._swept: set[int] = set()
@@ -57,7 +58,7 @@ class Sweep:
         self._seen[id(sys.modules)] = sys.modules
         for name, module in sys.modules.copy().items():
             self._reach(module, str(name))
-        for stock, stand_in in self._changes.swaps:
+        for stock, stand_in in self._swaps:
             if stand_in is XMLParser:
                 self._reach(type.__subclasses__(stock), "a subclass")
         self._drain()

@@ -2,12 +2,31 @@
 
 from __future__ import annotations
 
+import functools
 import io
 from types import ModuleType
-from typing import Any
+from typing import Any, NoReturn
 
+from .._errors import ExternalEntityError
 from ._changes import Adapter, Changes
 from ._entities import included
+from ._fit import require
+
+
+def _refuse(href: str, *args: object, **kwargs: object) -> NoReturn:
+    raise ExternalEntityError(href, "hardexpat does not fit this version of ElementInclude")
+
+
+def _close(module: ModuleType, changes: Changes) -> None:
+    stock = module.include
+
+    @functools.wraps(stock)
+    def include(elem: object, loader: object = None, *args: object, **kwargs: object) -> object:
+        return stock(elem, _refuse if loader is None else loader, *args, **kwargs)
+
+    changes.swap(module, "include", include)
+    if hasattr(module, "default_loader"):
+        changes.swap(module, "default_loader", _refuse)
 
 
 def _adapt_xinclude(module: ModuleType, changes: Changes) -> None:
@@ -17,7 +36,10 @@ def _adapt_xinclude(module: ModuleType, changes: Changes) -> None:
             return module.ElementTree.parse(file).getroot()
         return io.TextIOWrapper(file, encoding or "utf-8").read()
 
-    changes.redirect(module, "default_loader", load)
+    with changes.part("include() loads nothing without a loader", lambda: _close(module, changes)):
+        require(module, "ElementTree")
+        require(module.include, "default_loader")
+        changes.redirect(module, "default_loader", load)
 
 
 ADAPTERS: dict[str, Adapter] = {"xml.etree.ElementInclude": _adapt_xinclude}

@@ -1,0 +1,35 @@
+"""The patch's RuntimeWarnings, which point at the program's own line."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from types import FrameType
+
+
+def is_standard(module_name: object) -> bool:
+    return str(module_name).partition(".")[0] in sys.stdlib_module_names
+
+
+def _programs_frame() -> FrameType:
+    frame = sys._getframe()
+    while frame.f_back is not None:
+        name = str(frame.f_globals.get("__name__"))
+        if not (is_standard(name) or name.startswith("hardexpat.")):
+            break
+        frame = frame.f_back
+    return frame
+
+
+def warn(message: str, *, may_raise: bool = True) -> None:
+    """Without `may_raise`, a warning that a filter makes an error is shown instead."""
+    frame = _programs_frame()
+    place = frame.f_code.co_filename, frame.f_lineno or 0
+    try:
+        warnings.warn_explicit(
+            message, RuntimeWarning, *place, str(frame.f_globals.get("__name__"))
+        )
+    except RuntimeWarning as warning:
+        if may_raise:
+            raise
+        warnings.showwarning(warning, RuntimeWarning, *place)
