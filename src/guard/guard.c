@@ -48,6 +48,8 @@ static uint64_t find_harmless_size(const hx_guard *guard) {
       HX_COMMENT_SIZE,     HX_NAME_SIZE,      HX_PREFIX_SIZE,         HX_NAMESPACE_URI_SIZE,
       HX_ATTRIBUTE_SIZE,   HX_PI_TARGET_SIZE, HX_PI_DATA_SIZE,        HX_ENTITY_SIZE,
       HX_ENTITY_NAME_SIZE, HX_BUFFER_SIZE,    HX_ENTITY_PROPERTY_SIZE};
+  if (!guard->bound[HX_COMMENTS] || !guard->bound[HX_PIS])
+    return 0;
   uint64_t least = guard->bound[HX_ATTRIBUTES];
   if (guard->bound[HX_NAMESPACES] < least)
     least = guard->bound[HX_NAMESPACES];

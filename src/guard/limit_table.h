@@ -51,7 +51,7 @@ typedef enum {
   X(ATTRIBUTE_SIZE, max_attribute_size, HX_SIZE, "attribute", 64 * HX_MIB, HX_MIB,                 \
     "attribute value is too long")                                                                 \
   X(TEXT_SIZE, max_text_size, HX_SIZE, "text", 256 * HX_MIB, HX_MIB, "text is too long")           \
-  X(PI_TARGET_SIZE, max_pi_target_size, HX_SIZE, "PITarget", HX_KIB, HX_KIB,                       \
+  X(PI_TARGET_SIZE, max_pi_target_size, HX_SIZE, "PITarget", 8 * HX_KIB, HX_KIB,                   \
     "processing instruction target is too long")                                                   \
   X(PI_DATA_SIZE, max_pi_data_size, HX_SIZE, "PIData", 16 * HX_MIB, HX_KIB,                        \
     "processing instruction data is too long")                                                     \
@@ -61,7 +61,17 @@ typedef enum {
     "entity value is too long")                                                                    \
   X(ENTITY_PROPERTY_SIZE, max_entity_property_size, HX_SIZE, "entityProperty", 8 * HX_KIB, HX_KIB, \
     "system id, public id or notation name is too long")                                           \
-  X(EXTERNAL_LOADS, max_external_loads, HX_COUNT, "", 1000, 100, "too many external entities")
+  X(EXTERNAL_LOADS, max_external_loads, HX_COUNT, "", 1000, 100, "too many external entities")     \
+  X(NODES, max_nodes, HX_COUNT, "", HX_NO_LIMIT, HX_NO_LIMIT, "too many nodes")                    \
+  X(NAMESPACES_IN_SCOPE, max_namespaces_in_scope, HX_COUNT, "", 4096, 1000,                        \
+    "too many namespace declarations in scope")                                                    \
+  X(COMMENTS, allow_comments, HX_FLAG, "", 1, 1, "comments are not allowed")                       \
+  X(PIS, allow_pis, HX_FLAG, "", 1, 1, "processing instructions are not allowed")                  \
+  X(UNDECLARED_ENTITIES, allow_undeclared_entities, HX_FLAG, "", 1, 1,                             \
+    "references that cannot be expanded are not allowed")                                          \
+  X(ADDED_NODES, max_added_nodes, HX_COUNT, "", 160000, 160000,                                    \
+    "entities, defaults and long namespaces add too many nodes to 256 KiB of input")               \
+  X(DECLARATIONS, max_declarations, HX_COUNT, "", 250000, 250000, "DTD declares too many names")
 
 typedef enum {
 #define HX_ID(id, field, kind, threat, usual, strict, message) HX_##id,

@@ -176,7 +176,7 @@ static bool check_pi(hx_guard *guard, const char *target, const char *end) {
   /* The XML declaration is no PI, and "x" and "xm" may become one. */
   if (equals(target, p, "xml") || (p == end && span(target, p) < 3))
     return true;
-  if (!hx_within(guard, HX_PI_TARGET_SIZE, span(target, p)))
+  if (!hx_within(guard, HX_PIS, 1) || !hx_within(guard, HX_PI_TARGET_SIZE, span(target, p)))
     return false;
   p = skip_space(p, end);
   return check_lines(guard, HX_PI_DATA_SIZE, p, before("?>", p, end));
@@ -186,7 +186,8 @@ static bool check_markup(const hx_inspection *how, const char *start, const char
   if (*start == '&' || *start == '%')
     return check_reference(how->guard, start + 1, end);
   if (starts_with(start, end, "<!--"))
-    return check_lines(how->guard, HX_COMMENT_SIZE, start + 4, before("-->", start + 4, end));
+    return hx_within(how->guard, HX_COMMENTS, 1) &&
+           check_lines(how->guard, HX_COMMENT_SIZE, start + 4, before("-->", start + 4, end));
   if (starts_with(start, end, "<?"))
     return check_pi(how->guard, start + 2, end);
   if (starts_with(start, end, "</"))

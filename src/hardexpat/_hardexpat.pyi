@@ -78,6 +78,20 @@ class _Fields:
     def max_entity_property_size(self) -> int | None: ...
     @property
     def max_external_loads(self) -> int | None: ...
+    @property
+    def max_nodes(self) -> int | None: ...
+    @property
+    def max_namespaces_in_scope(self) -> int | None: ...
+    @property
+    def allow_comments(self) -> bool: ...
+    @property
+    def allow_pis(self) -> bool: ...
+    @property
+    def allow_undeclared_entities(self) -> bool: ...
+    @property
+    def max_added_nodes(self) -> int | None: ...
+    @property
+    def max_declarations(self) -> int | None: ...
 
 @type_check_only
 class _FieldValues(TypedDict, total=False):
@@ -106,6 +120,13 @@ class _FieldValues(TypedDict, total=False):
     max_entity_size: int | None
     max_entity_property_size: int | None
     max_external_loads: int | None
+    max_nodes: int | None
+    max_namespaces_in_scope: int | None
+    allow_comments: bool
+    allow_pis: bool
+    allow_undeclared_entities: bool
+    max_added_nodes: int | None
+    max_declarations: int | None
 
 # End of `make limits`.
 
