@@ -6,6 +6,7 @@ import itertools
 import string
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 
 Builder = Callable[[int], "str | bytes"]
 
@@ -18,10 +19,8 @@ class Family:
     builder: Builder
     # Whether padding buys it more work, as it does wherever the limit is a ratio.
     paddable: bool = False
-    # Whether each byte costs the same however many there are, so that fewer of them will do.
-    steady: bool = False
     piece: int | None = None  # fed in pieces of this size, rather than whole
-    external: Mapping[str, bytes] = field(default_factory=dict)  # served by a resolver
+    external: Mapping[str, bytes | Path] = field(default_factory=dict)  # served by a resolver
 
     def build(self, size: int, padding: int = 0) -> bytes:
         """`padding` bytes of comments, then a document of up to about `size` bytes."""
@@ -134,10 +133,6 @@ def bounded(builder: Builder, **external: bytes) -> Family:
     return Family(builder, paddable=True, external=external)
 
 
-def steady(builder: Builder, piece: int | None = None) -> Family:
-    return Family(builder, steady=True, piece=piece)
-
-
 CLASSIC = "classic bomb"
 _LONG_URI = "u" * 8192
 _PREFIXED = "<a" + each(' p:{}=""', 50) + "/>"
@@ -178,8 +173,8 @@ FAMILIES: dict[str, Family] = {
     "8 MB from an 11 kB document": Family(
         lambda _: dtd(laughs("t" * 8000, levels=0), f"<r>{'&e;' * 1000}</r>")
     ),
-    "empty entities": steady(repeated_entity("")),
-    "undeclared entities": steady(body("&e;", '<!DOCTYPE r SYSTEM "unread"><r>')),
+    "empty entities": Family(repeated_entity("")),
+    "undeclared entities": Family(body("&e;", '<!DOCTYPE r SYSTEM "unread"><r>')),
     "unread external entities": bounded(external_references(0)),
     "unread external entities, large DTD": bounded(external_references(100_000)),
     "loaded external entities, large DTD": bounded(external_references(100_000), part=b"<a/>"),
@@ -189,11 +184,11 @@ FAMILIES: dict[str, Family] = {
     "four defaults of 128 bytes": bounded(declared(f' {{}} CDATA "{WIDE}{"v" * 124}"', 4)),
     "four short defaults": bounded(declared(' {} CDATA "vv"', 4)),
     "four default namespaces": bounded(declared(' xmlns:{} CDATA "uu"', 4)),
-    "one default, within its tag's share": steady(declared(' {} CDATA "vv"', 1)),
-    "four defaults, within their tag's share": steady(
+    "one default, within its tag's share": Family(declared(' {} CDATA "vv"', 1)),
+    "four defaults, within their tag's share": Family(
         declared(f' {{}} CDATA "{"v" * 128}"', 4, "<a" + " " * 21 + "/>")
     ),
-    "default namespace, within its tag's share": steady(
+    "default namespace, within its tag's share": Family(
         declared(' xmlns:{} CDATA "u"', 1, "<a />")
     ),
     "10,000 declared attributes": bounded(declared(" {} CDATA #IMPLIED", 10_000)),
@@ -209,10 +204,10 @@ FAMILIES: dict[str, Family] = {
     "wide URI on distinct names": bounded(
         in_namespace(WIDE + "u" * 123, lambda: distinct("<{}/>"))
     ),
-    "127-byte URI on distinct names": steady(in_namespace("u" * 127, lambda: distinct("<{}/>"))),
-    "1,000 namespaces on each tag": steady(body("<a" + each(' xmlns:{}="u"', 1000) + "/>")),
-    "distinct prefixes": steady(lambda size: fill(size, distinct('<a xmlns:{}="u"/>'))),
-    "many namespaces in scope": steady(open_scopes),
+    "127-byte URI on distinct names": Family(in_namespace("u" * 127, lambda: distinct("<{}/>"))),
+    "1,000 namespaces on each tag": Family(body("<a" + each(' xmlns:{}="u"', 1000) + "/>")),
+    "distinct prefixes": Family(lambda size: fill(size, distinct('<a xmlns:{}="u"/>'))),
+    "many namespaces in scope": Family(open_scopes),
     # Declarations
     "deep content model": Family(deep_model),
     "wide content model": bounded(body("|a", "<!DOCTYPE r [<!ELEMENT r (a", ")>]><r/>")),
@@ -225,16 +220,16 @@ FAMILIES: dict[str, Family] = {
     "long enumeration": bounded(body("|a", "<!DOCTYPE r [<!ATTLIST r a (a", ") #IMPLIED>]><r/>")),
     # Structure
     "deep elements": Family(lambda size: "<a>" * (size // 7) + "</a>" * (size // 7)),
-    "elements 256 deep": steady(body("<a>" * 255 + "</a>" * 255)),
+    "elements 256 deep": Family(body("<a>" * 255 + "</a>" * 255)),
     "millions of attributes": Family(lambda size: fill(size, distinct(' {}=""'), "<r", "/>")),
-    "10,000 attributes on each tag": steady(body("<a" + each(' {}=""', 10_000) + "/>")),
-    "attributes that look alike": steady(body(_ALIKE)),
-    "empty elements": steady(body("<a/>")),
-    "distinct element names": steady(lambda size: fill(size, distinct("<{}/>"))),
-    "distinct attribute names": steady(lambda size: fill(size, distinct('<a {}=""/>'))),
-    "names that collide in the caches": steady(body(_COLLIDING, dtd('<!ATTLIST r a ID "a">'))),
-    "tags that leave the fast lane": steady(body('<a xmlns=""/>')),
-    "processing instructions": steady(body("<?a?>")),
+    "10,000 attributes on each tag": Family(body("<a" + each(' {}=""', 10_000) + "/>")),
+    "attributes that look alike": Family(body(_ALIKE)),
+    "empty elements": Family(body("<a/>")),
+    "distinct element names": Family(lambda size: fill(size, distinct("<{}/>"))),
+    "distinct attribute names": Family(lambda size: fill(size, distinct('<a {}=""/>'))),
+    "names that collide in the caches": Family(body(_COLLIDING, dtd('<!ATTLIST r a ID "a">'))),
+    "tags that leave the fast lane": Family(body('<a xmlns=""/>')),
+    "processing instructions": Family(body("<?a?>")),
     # Large tokens
     "huge attribute in pieces": Family(body(">", '<r a="', '"/>'), piece=256),
     "huge comment in pieces": Family(body(">", "<r><!--", "--></r>"), piece=256),
@@ -245,20 +240,20 @@ FAMILIES: dict[str, Family] = {
     "huge name in pieces": Family(body("n", "<", "/>"), piece=256),
     "huge space in a tag, in pieces": Family(body(" ", "<r", "/>"), piece=256),
     "huge character reference in pieces": Family(body("0", "<r>&#", "65;</r>"), piece=256),
-    "1 kB tags in tiny pieces": steady(body("<a" + each(' {}=">"', 140) + "/>"), piece=16),
+    "1 kB tags in tiny pieces": Family(body("<a" + each(' {}=">"', 140) + "/>"), piece=16),
     "huge attribute of wide characters": Family(body("t", f'<r a="{WIDE}', '"/>')),
-    "huge attribute of line ends": steady(body("\n", '<r a="', '"/>')),
+    "huge attribute of line ends": Family(body("\n", '<r a="', '"/>')),
     # Text
     "long text of short lines": Family(body("line\n", f"<r>{WIDE}")),
     "long CDATA section of short lines": Family(body("line\n", f"<r><![CDATA[{WIDE}", "]]></r>")),
     "text between empty CDATA sections": Family(body("text<![CDATA[]]>")),
     "text between comments": Family(body("t" * 100 + "<!---->")),
-    "carriage returns": steady(body("\r")),
-    "brackets in a CDATA section": steady(body("]", "<r><![CDATA[", "]]></r>")),
-    "character references": steady(body("&#9;")),
+    "carriage returns": Family(body("\r")),
+    "brackets in a CDATA section": Family(body("]", "<r><![CDATA[", "]]></r>")),
+    "character references": Family(body("&#9;")),
     # Encodings
-    "UTF-16": steady(encoded("utf-16", '<e k="12">ab</e>')),
-    "ISO-8859-1": steady(encoded("iso-8859-1", '<é k="é">é</é>')),
-    "windows-1252": steady(encoded("windows-1252", f"<e>{'€' * 100}</e>")),
-    "ISO-2022-JP": steady(encoded("iso-2022-jp", '<e k="あ">aあ</e>')),
+    "UTF-16": Family(encoded("utf-16", '<e k="12">ab</e>')),
+    "ISO-8859-1": Family(encoded("iso-8859-1", '<é k="é">é</é>')),
+    "windows-1252": Family(encoded("windows-1252", f"<e>{'€' * 100}</e>")),
+    "ISO-2022-JP": Family(encoded("iso-2022-jp", '<e k="あ">aあ</e>')),
 }

@@ -1,15 +1,24 @@
-"""The ways of reading a document that costly.py compares. Each imports only what it needs."""
+"""Every reader that the cost rule covers, and the standard reader that each is compared with."""
 
 from __future__ import annotations
 
 import importlib
 import io
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from types import ModuleType
+from typing import Any, NamedTuple, Protocol
 
-from costly_documents import Family
+import hardexpat
 
-Reader = Callable[[bytes, Family], object]
+
+class Delivery(Protocol):
+    """How a document arrives: whole or in pieces, and with what for a resolver to serve."""
+
+    @property
+    def piece(self) -> int | None: ...
+    @property
+    def external(self) -> Mapping[str, bytes | Path]: ...
 
 
 class Trickle:
@@ -26,85 +35,170 @@ class Trickle:
         pass
 
 
-def _resolver(family: Family) -> Any:
-    import hardexpat
-
-    return hardexpat.MappingResolver(family.external) if family.external else None
+def _file(document: bytes, piece: int | None) -> Any:
+    return Trickle(document, piece) if piece else io.BytesIO(document)
 
 
-def _file(document: bytes, family: Family) -> Any:
-    return Trickle(document, family.piece) if family.piece else io.BytesIO(document)
-
-
-def check(document: bytes, family: Family) -> None:
-    import hardexpat
-
-    source = _file(document, family) if family.piece else document
-    hardexpat.check(source, resolver=_resolver(family))
-
-
-def parser_create(document: bytes, family: Family) -> None:
-    import hardexpat
-
-    parser = hardexpat.ParserCreate(namespace_separator=" ", resolver=_resolver(family))
-    parser.buffer_text = True
-    parser.SetParamEntityParsing(hardexpat.XML_PARAM_ENTITY_PARSING_ALWAYS)
-    parser.StartElementHandler = lambda name, attributes: None
-    parser.EndElementHandler = parser.CharacterDataHandler = lambda text: None
-    if family.piece:
-        parser.ParseFile(_file(document, family))
+def _parse(parser: Any, document: bytes, piece: int | None) -> None:
+    if piece:
+        parser.ParseFile(_file(document, piece))
     else:
         parser.Parse(document, True)
 
 
-def _tree(module: str, document: bytes, family: Family, **options: object) -> object:
-    etree = importlib.import_module(module)
-    if family.piece:
-        return etree.parse(_file(document, family), **options)
-    return etree.fromstring(document, **options)
+def _check(module: ModuleType, document: bytes, piece: int | None, **options: Any) -> None:
+    if module is hardexpat:
+        hardexpat.check(_file(document, piece) if piece else document, **options)
+    else:
+        _parse(module.ParserCreate(None, " "), document, piece)
 
 
-def etree(document: bytes, family: Family) -> object:
-    return _tree("hardexpat.etree", document, family, resolver=_resolver(family))
+def _handlers(module: ModuleType, document: bytes, piece: int | None, **options: Any) -> None:
+    parser = module.ParserCreate(namespace_separator=" ", **options)
+    parser.buffer_text = True
+    parser.SetParamEntityParsing(module.XML_PARAM_ENTITY_PARSING_ALWAYS)
+    parser.StartElementHandler = lambda name, attributes: None
+    parser.EndElementHandler = parser.CharacterDataHandler = lambda text: None
+    _parse(parser, document, piece)
 
 
-def _patched(read: Reader) -> Reader:
-    def read_patched(document: bytes, family: Family) -> object:
-        import hardexpat
-
-        hardexpat.monkey_patch(resolver=_resolver(family))  # only the first call does any work
-        return read(document, family)
-
-    return read_patched
+def _tree(module: ModuleType, document: bytes, piece: int | None, **options: Any) -> object:
+    if piece:
+        return module.parse(_file(document, piece), **options)
+    return module.fromstring(document, **options)
 
 
-def _minidom(document: bytes, family: Family) -> object:
-    from xml.dom import minidom
-
-    return minidom.parse(_file(document, family)) if family.piece else minidom.parseString(document)
-
-
-def _sax(document: bytes, family: Family) -> None:
-    import xml.sax
-
-    reader = xml.sax.make_parser()
-    reader.setFeature(xml.sax.handler.feature_namespaces, True)
-    reader.parse(_file(document, family))
+def _subclass(module: ModuleType, document: bytes, piece: int | None, **options: Any) -> object:
+    builder = type("Builder", (module.TreeBuilder,), {})
+    return module.parse(_file(document, piece), module.XMLParser(target=builder(), **options))
 
 
-def _peer(module: str) -> Reader:
-    return lambda document, family: _tree(module, document, family)
+def _iterparse(module: ModuleType, document: bytes, piece: int | None, **options: Any) -> None:
+    for _, element in module.iterparse(_file(document, piece), **options):
+        element.clear()
 
 
-OURS: dict[str, Reader] = {
-    "check": check,
-    "ParserCreate": parser_create,
-    "etree": etree,
-    "minidom": _patched(_minidom),
-    "SAX": _patched(_sax),
+def _records(module: ModuleType, document: bytes, piece: int | None, **options: Any) -> None:
+    for _ in module.records(_file(document, piece), **options):
+        pass
+
+
+def _canonical(module: ModuleType, document: bytes, piece: int | None, **options: Any) -> object:
+    return module.canonicalize(from_file=_file(document, piece), **options)
+
+
+def _minidom(module: ModuleType, document: bytes, piece: int | None, **options: Any) -> object:
+    if piece:
+        return module.parse(_file(document, piece), **options)
+    return module.parseString(document, **options)
+
+
+def _sax(module: ModuleType, document: bytes, piece: int | None, **options: Any) -> None:
+    module.make_parser(**options).parse(_file(document, piece))
+
+
+def _sax_ns(module: ModuleType, document: bytes, piece: int | None, **options: Any) -> None:
+    reader = module.make_parser(**options)
+    reader.setFeature("http://xml.org/sax/features/namespaces", True)
+    reader.parse(_file(document, piece))
+
+
+def _pulldom(module: ModuleType, document: bytes, piece: int | None, **options: Any) -> None:
+    for _ in module.parse(_file(document, piece), **options):
+        pass
+
+
+def _plist(module: ModuleType, document: bytes, piece: int | None) -> object:
+    return module.load(_file(document, piece), fmt=module.FMT_XML)
+
+
+def _rpc(module: ModuleType, document: bytes, piece: int | None) -> object:
+    """`loads`, but for its last step, which wants a message where this takes any document."""
+    parser, unmarshaller = module.getparser()
+    read = _file(document, piece).read
+    while data := read():
+        parser.feed(data)
+    parser.close()
+    return unmarshaller
+
+
+class Reader(NamedTuple):
+    read: Callable[..., object]
+    module: str
+    baseline: str  # the standard reader of its kind
+    patched: bool = False
+
+    @property
+    def guarded(self) -> bool:
+        return self.patched or self.module.startswith("hardexpat")
+
+    def prepare(self, delivery: Delivery) -> Callable[[bytes], object]:
+        """Does the importing and patching, which are no part of a document's cost."""
+        options: dict[str, Any] = {}
+        if delivery.external and self.guarded:
+            options["resolver"] = hardexpat.MappingResolver(delivery.external)
+        module = importlib.import_module(self.module)
+        if self.patched:
+            hardexpat.monkey_patch(resolver=options.pop("resolver", None))
+        return lambda document: self.read(module, document, delivery.piece, **options)
+
+    def __call__(self, document: bytes, delivery: Delivery) -> object:
+        return self.prepare(delivery)(document)
+
+
+_ETREE = "xml.etree.ElementTree"
+# How to read, the standard module, and hardexpat's own.
+_KINDS: dict[str, tuple[Callable[..., object], str, str | None]] = {
+    "check": (_check, "pyexpat", "hardexpat"),
+    "ParserCreate": (_handlers, "pyexpat", "hardexpat"),
+    "etree": (_tree, _ETREE, "hardexpat.etree"),
+    "TreeBuilder": (_subclass, _ETREE, "hardexpat.etree"),
+    "iterparse": (_iterparse, _ETREE, "hardexpat.etree"),
+    "canonicalize": (_canonical, _ETREE, "hardexpat.etree"),
+    "minidom": (_minidom, "xml.dom.minidom", "hardexpat.minidom"),
+    "SAX": (_sax, "xml.sax", "hardexpat.sax"),
+    "SAX-ns": (_sax_ns, "xml.sax", "hardexpat.sax"),
+    "pulldom": (_pulldom, "xml.dom.pulldom", "hardexpat.pulldom"),
+    "plistlib": (_plist, "plistlib", None),
+    "xmlrpc": (_rpc, "xmlrpc.client", None),
 }
-PEERS: dict[str, Reader] = {
-    "ElementTree": _peer("xml.etree.ElementTree"),
-    "defusedxml": _peer("defusedxml.ElementTree"),
-    "lxml": _peer("lxml.etree"),
+
+STANDARD = {
+    f"standard-{kind}": Reader(read, module, f"standard-{kind}")
+    for kind, (read, module, _) in _KINDS.items()
 }
+OWN = {
+    kind: Reader(read, module, f"standard-{kind}")
+    for kind, (read, _, module) in _KINDS.items()
+    if module
+} | {"records": Reader(_records, "hardexpat.etree", "standard-iterparse")}
+# Under the patch, pyexpat.ParserCreate is hardexpat's own.
+PATCHED = {
+    f"patched-{kind}": Reader(read, module, f"standard-{kind}", patched=True)
+    for kind, (read, module, _) in _KINDS.items()
+    if module != "pyexpat"
+}
+PEERS = {
+    "ElementTree": STANDARD["standard-etree"],
+    "defusedxml": Reader(_tree, "defusedxml.ElementTree", "standard-etree"),
+    "lxml": Reader(_tree, "lxml.etree", "standard-etree"),
+}
+READERS = OWN | PATCHED | PEERS | STANDARD
+GROUPS = {
+    "all": [*OWN, *PATCHED],
+    "own": [*OWN],
+    "patched": [*PATCHED],
+    # Where a module of hardexpat's shares its code with the patch, only the module.
+    "distinct": [*OWN, "patched-canonicalize", "patched-plistlib", "patched-xmlrpc"],
+    "peers": [*PEERS],
+}
+# One reader for each sink, which is enough to test a verdict.
+OURS = {name: OWN[name] for name in ("check", "ParserCreate", "etree")} | {
+    "minidom": PATCHED["patched-minidom"],
+    "SAX": PATCHED["patched-SAX-ns"],
+}
+
+
+def chosen(names: list[str]) -> list[str]:
+    """The readers that these names of readers and groups stand for."""
+    return list(dict.fromkeys(reader for name in names for reader in GROUPS.get(name, [name])))

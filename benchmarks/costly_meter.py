@@ -1,0 +1,117 @@
+"""Measures one reading of one document, in a process of its own and under caps. Linux only."""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+import multiprocessing
+import re
+import resource
+import signal
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import NamedTuple
+
+from costly_readers import READERS
+from memory import peak_memory
+
+MB = 1_000_000
+# Address space that the interpreter and its libraries map without touching it.
+_UNTOUCHED_BYTES = 200 * MB
+_REFUSALS = {"ExpatError", "SyntaxError", "SAXException", "ValueError", "ResponseError"}
+
+# Readings are forked from a small process that has done the imports and holds no document.
+_FORKS = multiprocessing.get_context("forkserver")
+_FORKS.set_forkserver_preload(
+    ["__main__", __name__, "xml.dom.expatbuilder", "xml.sax.expatreader"]
+    + [reader.module for reader in READERS.values() if reader.guarded]
+)
+# Starting a process polls the others, which must not happen while a thread waits for one.
+_reaping = threading.Lock()
+
+
+class Sample(NamedTuple):
+    """A document on disk, and how it arrives."""
+
+    path: Path
+    size: int
+    piece: int | None
+    external: Mapping[str, bytes | Path]
+    has_dtd: bool
+
+
+class Cost(NamedTuple):
+    outcome: str  # "read", "refused", or what went wrong: "time", "memory", "error", "crashed"
+    seconds: float
+    peak: float  # of the whole process, with the interpreter and the document
+    idle: float = 0  # the part of it that was there before the document
+    reason: str = ""
+
+
+@contextlib.contextmanager
+def stored(
+    document: bytes, piece: int | None, external: Mapping[str, bytes | Path]
+) -> Iterator[Sample]:
+    has_dtd = any("<!DOCTYPE".encode(codec) in document for codec in ("utf-8", "utf-16-le"))
+    with tempfile.NamedTemporaryFile(suffix=".xml") as file:
+        file.write(document)
+        file.flush()
+        yield Sample(Path(file.name), len(document), piece, external, has_dtd)
+
+
+def measure(reader: str, sample: Sample, most_seconds: float, most_bytes: float) -> Cost:
+    receiver, sender = _FORKS.Pipe(duplex=False)
+    job = (reader, sample, most_seconds, int(most_bytes), sender)
+    process = _FORKS.Process(target=_work, args=job, daemon=True)
+    with receiver:
+        with sender, _reaping:
+            process.start()
+        with contextlib.suppress(EOFError):
+            cost: Cost = receiver.recv()
+            return cost
+    with _reaping:
+        process.join()
+    if process.exitcode == -signal.SIGPROF:
+        return Cost("time", most_seconds, 0)
+    outcome = "error" if process.exitcode == 1 else "crashed"
+    return Cost(outcome, 0, 0, reason=f"exit status {process.exitcode}")
+
+
+def _work(reader: str, sample: Sample, seconds: float, memory: int, sender: Connection) -> None:
+    try:
+        read = READERS[reader].prepare(sample)
+        read(b"<r/>")
+    except Exception as error:
+        sender.send(Cost("error", 0, 0, reason=repr(error)))
+        return
+    idle = peak_memory()
+    document = sample.path.read_bytes()
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    resource.setrlimit(resource.RLIMIT_AS, (memory + _UNTOUCHED_BYTES,) * 2)
+    signal.setitimer(signal.ITIMER_PROF, seconds)
+    kept: list[object] = []  # freeing a tree is not timed, on either side
+    start = time.thread_time()  # under a timer, process_time moves in coarse ticks
+    outcome, reason = _attempt(lambda: kept.append(read(document)))
+    gc.collect(0)  # charges a reader that pauses the collector for the work put off
+    taken = time.thread_time() - start
+    sender.send(Cost(outcome, taken, peak_memory(), idle, reason))
+    signal.raise_signal(signal.SIGKILL)  # quicker than collecting a large tree
+
+
+def _attempt(read: Callable[[], None]) -> tuple[str, str]:
+    try:
+        read()
+    except MemoryError:
+        return "memory", ""
+    except Exception as error:
+        if re.search("out of memory|memory allocation", str(error), re.IGNORECASE):
+            return "memory", ""
+        if _REFUSALS.isdisjoint(kind.__name__ for kind in type(error).__mro__):
+            return "error", repr(error)[:200]
+        limit = getattr(error, "limit", None) or getattr(error.__cause__, "limit", None)
+        return "refused", limit or re.sub(r"^<unknown>:\d+:\d+: |: line .*", "", str(error))[:60]
+    return "read", ""

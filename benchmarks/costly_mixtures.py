@@ -1,0 +1,42 @@
+"""Costly families that take several ingredients. Add each finding of the search here."""
+
+from __future__ import annotations
+
+from costly_documents import Family
+from costly_recipes import Recipe
+
+
+def mixed(text: str, *, size: int | None = None, paddable: bool = False) -> Family:
+    """With `size`, a document that is costly although it is that small."""
+    recipe = Recipe.parse(text)
+    return Family(
+        lambda asked: recipe.build(min(asked, size or asked)),
+        paddable=paddable,
+        piece=recipe.piece,
+        external=recipe.external,
+    )
+
+
+_WIDE_DEFAULTS = (
+    "defaults=1 default_kind=prefixed name_length=4000 element=a wide=uris uri=1 "
+    "through=entity per_entity=100 tag_space=126 padding=new-names"
+)
+
+MIXTURES: dict[str, Family] = {
+    "8,000 namespaces in scope, small": mixed("in_scope=8000 element=none", size=640_000),
+    "4,000 namespaces in scope, small": mixed("in_scope=4000 element=none", size=320_000),
+    "names under 10,000 namespaces": mixed("in_scope=10000 prefixed=elements"),
+    "names under 4,000 namespaces": mixed("in_scope=4000 prefixed=elements"),
+    "declarations under 4,000 namespaces": mixed("in_scope=4000 declarations=1"),
+    "wide default names": mixed(f"{_WIDE_DEFAULTS} padding_share=0.1 spacing=4000"),
+    "wide default names, small": mixed(
+        f"{_WIDE_DEFAULTS} padding_share=0.04 spacing=4000", size=2_100_000
+    ),
+    "prefixed defaults": mixed("defaults=2 default_kind=prefixed uri=127 tag_space=1"),
+    "100 prefixed attributes on each tag": mixed("attributes=100 prefixed=attributes uri=127"),
+    "300-character URI on distinct names": mixed("uri=300 wide=uris distinct=elements"),
+    "defaults in UTF-16": mixed("defaults=4 default_length=1 text_length=1 encoding=utf-16"),
+    "plist dictionaries": mixed("element=dict"),
+    "plist and XML-RPC arrays": mixed("element=array"),
+    "XML-RPC structures": mixed("element=struct depth=200"),
+}

@@ -1,0 +1,243 @@
+"""Searches mixtures of ingredients for documents that break the cost rule.
+
+Each reader gets an equal share of the time, in which it climbs from recipe to recipe towards the
+highest cost per byte. A recipe is read at a small size first, and at the next only while its trend
+would break the rule at the full size. The trend leaves out what a document costs once, such as its
+8 MiB of expansion, and it keeps a refusal that comes later as the document grows.
+
+The seed fixes the choices, but the climb also follows the times, so two runs may part ways. Each
+finding is printed as a command that replays it. The status is 1 if there is one.
+"""
+
+from __future__ import annotations
+
+import argparse
+import dataclasses
+import math
+import random
+import sys
+import threading
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+from costly_meter import MB, Cost, Sample, stored
+from costly_readers import chosen
+from costly_recipes import CHOICES, Recipe
+from costly_rule import (
+    REFUSAL_BYTES,
+    REFUSAL_SECONDS,
+    Baselines,
+    Verdict,
+    amount,
+    judge,
+    scaled,
+    size_with_expansion,
+)
+from costly_table import add_options
+
+FRACTIONS = (125, 25, 5, 1)  # of the full size
+# The share of the rule that a trend must reach for the next size to be read.
+SUSPECT = (0.5, 0.8, 0.95)
+KEPT = 8  # recipes for each reader to climb from
+# Ingredients that do nothing without another, which a change to them therefore brings along.
+NEEDS = {
+    "default_kind": "defaults",
+    "default_length": "defaults",
+    "declared_type": "declared",
+    "ballast": "ballast_share",
+    "padding": "padding_share",
+    "per_entity": "through",
+    "chain": "through",
+    "value_length": "attributes",
+    "filling": "text_length",
+    "cycle": "distinct",
+    "prefixed": "uri",
+}
+
+
+class Trial(NamedTuple):
+    recipe: Recipe
+    share: float  # of the rule at the full size, measured or from the trend
+    size: int  # the last that was read
+    verdict: Verdict
+    broke: bool
+
+
+def projected(before: tuple[int, float], last: tuple[int, float], size: int) -> float:
+    """A cost at `size` from two (size, cost): in a line, or as a power if that grows faster."""
+    (small, low), (large, high) = before, last
+    if large <= small:
+        return high
+    line = high + max(high - low, 0) * (size - large) / (large - small)
+    if not small or low <= 0 or high <= low:
+        return line
+    power = min(math.log(high / low) / math.log(large / small), 2)
+    return max(line, high * math.pow(size / large, power)) if power > 1.2 else line
+
+
+def mutated(recipe: Recipe, changes: int, rng: random.Random) -> Recipe:
+    values = dataclasses.asdict(recipe)
+    for _ in range(changes):
+        present = [name for name in CHOICES if values[name] != CHOICES[name][0]]
+        name = rng.choice(present if present and rng.random() < 0.4 else list(CHOICES))
+        choices = CHOICES[name]
+        at = choices.index(values[name])
+        near = choices[max(at - 1, 0) : at + 2] if at and rng.random() < 0.5 else choices
+        values[name] = rng.choice([choice for choice in near if choice != values[name]])
+        if (needed := NEEDS.get(name)) and values[needed] == CHOICES[needed][0]:
+            values[needed] = rng.choice(CHOICES[needed][1:])
+    return Recipe(**values)
+
+
+def crossed(first: Recipe, second: Recipe, rng: random.Random) -> Recipe:
+    taken = {name: value for name, value in second.ingredients.items() if rng.random() < 0.6}
+    return dataclasses.replace(first, **taken)
+
+
+class Search:
+    def __init__(self, options: argparse.Namespace) -> None:
+        self._size = int(options.size * MB)
+        self._baselines = Baselines(options.baselines)
+        self._deadline = time.monotonic() + options.minutes * 60
+        self._rng = random.Random(options.seed)
+        self._lock = threading.Lock()
+        self._spent = dict.fromkeys(chosen(options.readers), 0.0)
+        self._reading: Counter[str] = Counter()
+        self._seen: set[tuple[str, Recipe]] = set()
+        self._best: dict[str, list[Trial]] = {reader: [] for reader in self._spent}
+        self._found: dict[str, list[set[str]]] = {reader: [] for reader in self._spent}
+        self._outcomes: Counter[str] = Counter()
+
+    def work(self) -> None:
+        while (start := time.monotonic()) < self._deadline:
+            with self._lock:
+                reader = min(self._spent, key=lambda name: (self._reading[name], self._spent[name]))
+                recipe = self._next_recipe(reader)
+                self._reading[reader] += 1
+            trial = self._try(reader, recipe, FRACTIONS)
+            if trial.broke:
+                self._report(reader, trial)
+            with self._lock:
+                self._reading[reader] -= 1
+                self._spent[reader] += time.monotonic() - start
+                self._outcomes[trial.verdict.cost.outcome] += 1
+                if not trial.broke:
+                    ranked = sorted([*self._best[reader], trial], key=lambda each: -each.share)
+                    self._best[reader] = ranked[:KEPT]
+
+    def _next_recipe(self, reader: str) -> Recipe:
+        rng = self._rng
+        own = [trial.recipe for trial in self._best[reader]]
+        # What is costly for one reader is a good start for another.
+        leaders = [trial.recipe for best in self._best.values() for trial in best[:2]]
+        while True:
+            draw = rng.random()
+            if draw < 0.3 or not own:
+                recipe = mutated(Recipe(), rng.randint(1, 6), rng)
+            elif draw < 0.4:
+                recipe = mutated(rng.choice(leaders), rng.randint(0, 1), rng)
+            elif draw < 0.55:
+                recipe = crossed(rng.choice(own), rng.choice(leaders), rng)
+            else:
+                parent = own[min(rng.randrange(len(own)), rng.randrange(len(own)))]
+                recipe = mutated(parent, rng.randint(1, 3), rng)
+            if (reader, recipe) in self._seen:
+                continue
+            self._seen.add((reader, recipe))
+            # Variations on a finding would take all of the time.
+            known = any(kind and kind <= recipe.ingredients.keys() for kind in self._found[reader])
+            if not known or rng.random() < 0.02:
+                return recipe
+
+    def _estimate(self, reader: str, piece: int | None, size: int) -> Cost:
+        """The baseline, scaled up from a small one. It errs low, so it passes nothing wrongly."""
+        small = self._size // FRACTIONS[1]
+        return scaled(self._baselines.of(reader, piece, small), size / small)
+
+    def _try(self, reader: str, recipe: Recipe, fractions: tuple[int, ...]) -> Trial:
+        full = self._estimate(reader, recipe.piece, self._size)
+        before_size, before = 0, Cost("read", 0, 0)
+        for fraction, suspect in zip(fractions, (*SUSPECT, math.inf), strict=False):
+            size = self._size // fraction
+            with stored(recipe.build(size), recipe.piece, recipe.external) as sample:
+                verdict, broke = self._judge(reader, sample, size)
+            cost = verdict.cost
+            if broke or fraction == 1:
+                return Trial(recipe, verdict.share, size, verdict, broke)
+            seconds = projected((before_size, before.seconds), (size, cost.seconds), self._size)
+            added = (before_size, before.peak - before.idle), (size, cost.peak - cost.idle)
+            peak = cost.idle + projected(*added, self._size)
+            share = Verdict(cost._replace(seconds=seconds, peak=peak), full).share
+            if share < suspect:
+                break
+            before_size, before = size, cost
+        return Trial(recipe, share, size, verdict, False)
+
+    def _judge(self, reader: str, sample: Sample, size: int) -> tuple[Verdict, bool]:
+        """Also returns whether the document, at the size that it has, breaks the rule."""
+        allowed_size = size_with_expansion(sample)
+        verdict = judge(reader, sample, self._estimate(reader, sample.piece, allowed_size))
+        cost = verdict.cost
+        modest = cost.seconds <= REFUSAL_SECONDS and cost.peak <= REFUSAL_BYTES
+        if verdict.share <= 1 or (size < self._size and cost.outcome == "read" and modest):
+            return verdict, False
+        if cost.outcome in ("error", "crashed"):
+            return verdict, True
+        base = scaled(self._baselines.of(reader, sample.piece, size), allowed_size / size)
+        stopped = cost.outcome in ("time", "memory")
+        verdict = judge(reader, sample, base) if stopped else Verdict(cost, base)
+        return verdict, verdict.share > 1
+
+    def _report(self, reader: str, trial: Trial) -> None:
+        print(
+            f"FOUND {reader}, {amount(trial.size)}: {trial.verdict} {trial.verdict.cost.reason}\n"
+            f"    python benchmarks/costly.py --readers {reader} --size {trial.size / MB:g} "
+            f"--recipe '{trial.recipe}'",
+            flush=True,
+        )
+        simplest = self._simplified(reader, trial.recipe)
+        if simplest != trial.recipe:
+            print(f"    for {reader}, the trend is as bad with only '{simplest}'", flush=True)
+        with self._lock:
+            self._found[reader].append(set(simplest.ingredients))
+
+    def _simplified(self, reader: str, recipe: Recipe) -> Recipe:
+        least = max(1, 0.7 * self._try(reader, recipe, FRACTIONS[:2]).share)
+        for name in recipe.ingredients:
+            if time.monotonic() > self._deadline:
+                break
+            simpler = dataclasses.replace(recipe, **{name: CHOICES[name][0]})
+            if self._try(reader, simpler, FRACTIONS[:2]).share >= least:
+                recipe = simpler
+        return recipe
+
+    def summarize(self) -> int:
+        print("\n| Reader | Highest share of the rule | Read at | Recipe |\n|---|--:|--:|---|")
+        for reader, best in self._best.items():
+            for trial in best[:1]:
+                print(f"| {reader} | {trial.share:.2f} | {amount(trial.size)} | {trial.recipe} |")
+        findings = sum(map(len, self._found.values()))
+        outcomes = ", ".join(f"{count} {name}" for name, count in self._outcomes.most_common())
+        print(f"\n{findings} findings in {self._outcomes.total()} trials ({outcomes}).")
+        return 1 if findings else 0
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    add_options(parser)
+    parser.add_argument("--minutes", type=float, default=15, help="a trial under way is finished")
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    search = Search(options)
+    with ThreadPoolExecutor(options.workers) as pool:
+        for worker in [pool.submit(search.work) for _ in range(options.workers)]:
+            worker.result()
+    return search.summarize()
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,27 @@
+"""Reads dense, ordinary documents. Each must be accepted by default, and within the cost rule.
+
+Linux only. The status is 1 if any is refused or misses.
+"""
+
+import argparse
+import sys
+
+import ordinary_documents as documents
+from costly_table import Row, Table, add_table_options
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_table_options(parser)
+    options = parser.parse_args()
+    if not documents.installed():
+        parser.error("install Debian's w3c-sgml-lib and docbook-xml")
+    families = (
+        documents.with_real_dtds() | documents.with_internal_defaults() | documents.with_long_uris()
+    )
+    rows = [Row(name, each.build, each, must_be_read=True) for name, each in families.items()]
+    return Table(options).run(rows)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
