@@ -2,7 +2,13 @@
 # callback hands it to Reader.abort.
 
 from cpython.number cimport PyNumber_Index
+from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.string cimport strlen
+
+cdef extern from "hooks/api.h":
+    ctypedef bint c_bool "bool"
+    void set_undeclared_entity_handler "XML_SetUndeclaredEntityHandler"(
+        XML_Parser, c_bool (*)(void *, cstring, cstring *, size_t *) noexcept)
 
 cdef enum Slot:
     START_ELEMENT
@@ -27,6 +33,7 @@ cdef enum Slot:
     ELEMENT_DECL
     ATTLIST_DECL
     SKIPPED_ENTITY
+    UNDECLARED_ENTITY  # ours: a reference in an attribute value, which libexpat would drop
     SLOT_COUNT
 
 cdef enum ArgumentKind:
@@ -215,6 +222,25 @@ cdef void on_skipped_entity(void *data, cstring name, int is_parameter) noexcept
     report(data, SKIPPED_ENTITY, 2, [name_arg(name), number_arg(is_parameter)])
 
 
+cdef c_bool on_undeclared_entity(void *data, cstring name, cstring *text, size_t *size) noexcept:
+    cdef HandlerSink parser = <HandlerSink>data
+    cdef Py_ssize_t length
+    try:
+        handler = parser.ready(UNDECLARED_ENTITY)
+        replacement = None if handler is None else handler(or_none(name))
+        if replacement is not None:
+            if not isinstance(replacement, str):
+                raise TypeError(f"an entity's text must be a str or None, not {replacement!r:.80}")
+            if "\0" in replacement:
+                raise ValueError("embedded null character")
+            text[0] = PyUnicode_AsUTF8AndSize(replacement, &length)
+            size[0] = length
+            parser.replacement = replacement
+    except BaseException as exception:
+        parser.abort(exception)
+    return not parser.stopped()
+
+
 cdef void connect(XML_Parser p, Slot slot, bint on) noexcept:
     """Without a handler there is no callback, which leaves the event to the default handler."""
     if slot == START_ELEMENT:
@@ -261,3 +287,5 @@ cdef void connect(XML_Parser p, Slot slot, bint on) noexcept:
         XML_SetAttlistDeclHandler(p, &on_attlist_decl if on else NULL)
     elif slot == SKIPPED_ENTITY:
         XML_SetSkippedEntityHandler(p, &on_skipped_entity if on else NULL)
+    elif slot == UNDECLARED_ENTITY:
+        set_undeclared_entity_handler(p, &on_undeclared_entity if on else NULL)

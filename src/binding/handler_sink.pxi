@@ -24,6 +24,7 @@ cdef class HandlerSink(Reader):
     # libexpat's request for an external entity, while a handler has it in hand.
     cdef bint asked
     cdef const char *context
+    cdef object replacement  # an undeclared entity's text, kept until libexpat has copied it
 
     def __dealloc__(self):
         PyMem_Free(self.buffer)

@@ -80,6 +80,7 @@ cdef class xmlparser(HandlerSink):
     ElementDeclHandler = HandlerAttribute(ELEMENT_DECL)
     AttlistDeclHandler = HandlerAttribute(ATTLIST_DECL)
     SkippedEntityHandler = HandlerAttribute(SKIPPED_ENTITY)
+    _undeclared_entity_handler = HandlerAttribute(UNDECLARED_ENTITY)
 
     max_entity_indirections = FeatureAttribute("max_entity_indirections")
     max_entity_expansions = FeatureAttribute("max_entity_expansions")
@@ -140,6 +141,7 @@ cdef class xmlparser(HandlerSink):
         child.prefixes = self.prefixes
         child.set_buffer(self.buffer != NULL, self.capacity)
         child.handlers[:] = self.handlers
+        connect(child.stream.parser, UNDECLARED_ENTITY, self.handler(UNDECLARED_ENTITY) is not None)
         return child
 
     def _load_external_entity(self):
