@@ -1,4 +1,4 @@
-"""Builds the two extensions. Metadata is in pyproject.toml, switches in docs/contributing/building.md."""
+"""Builds the two extensions. docs/contributing/building.md lists the switches."""
 
 import copy
 import functools
@@ -29,6 +29,11 @@ SHIPPED_FROM_LIBEXPAT = {
     "lib/expat_external.h": "expat_external.h",
     "COPYING": "LICENSE.libexpat",
 }
+# Cython leaves out the slots of a type that are newer than itself, and C sets them to NULL.
+GENERATED_PRELUDE = b"""#ifdef __GNUC__
+#pragma GCC diagnostic ignored "-Wmissing-field-initializers"
+#endif
+"""
 
 
 @functools.cache
@@ -88,10 +93,12 @@ class BuildExtensions(build_ext):
             ext.sources[0],
             *(name for name in ext.depends if name.endswith(CYTHON_SUFFIXES)),
         ]
-        inputs = repr([Cython.__version__, options, [digest(Path(name)) for name in sources]])
+        digests = [digest(Path(name)) for name in sources]
+        inputs = repr([Cython.__version__, GENERATED_PRELUDE, options, digests])
         stamp = generated.with_suffix(".stamp")
         if not is_current(generated, stamp, inputs):
             self.spawn([sys.executable, "-m", "cython", *options, ext.sources[0]])
+            generated.write_bytes(GENERATED_PRELUDE + generated.read_bytes())
             stamp.write_text(inputs + digest(generated))
         return str(generated)
 
