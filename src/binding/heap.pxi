@@ -11,13 +11,10 @@ cdef enum:
     HEAP_PAGE_BITS = 1 << 15
 
 
-cdef int heap_take(cpython.object.PyObject *held, void *walk) noexcept:
+cdef int heap_take(cpython.object.PyObject *held, void *walk) except -1:
     """Called in the middle of a tp_traverse, so it must run no code and start no collection."""
     if is_container(<object>held) or PyType_Check(<object>held):
-        try:
-            (<HeapWalk>walk).take(<object>held)
-        except MemoryError:
-            return -1
+        (<HeapWalk>walk).take(<object>held)
     return 0
 
 
@@ -87,6 +84,6 @@ cdef class HeapWalk:
                 self.found[<size_t><void *>value] = value
                 continue
             traverse = cpython.object.Py_TYPE(value).tp_traverse
-            if traverse and traverse(<cpython.object.PyObject *>value, heap_take, <void *>self):
-                raise MemoryError
+            if traverse != NULL:
+                traverse(<cpython.object.PyObject *>value, heap_take, <void *>self)
         return list(self.found.values())
