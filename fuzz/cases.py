@@ -23,7 +23,7 @@ MOST_PARTS = 8
 USUAL_ROOM, LARGE_ROOM = 1 << 13, 1 << 17
 NEXT_PART, REPEAT, END_REPEAT, COUNTER = b"\x1c", b"\x1d", b"\x1e", b"\x1f"
 SEPARATORS = (None, None, "}", "}", "}", " ", ":", "")
-NO_LIMIT_ROW = 31
+NO_LIMIT_ROW = 63  # and the mask for a row
 
 _REPEATED = re.compile(REPEAT + b"(.)(.*?)" + END_REPEAT, re.DOTALL)
 
@@ -45,8 +45,8 @@ class Case:
         """Some fields for Limits, over a ceiling that keeps a run short."""
         fields = {"max_entity_expansions": 1 << 14, "max_external_loads": 20}
         for row, byte in zip(self.header[2:8:2], self.header[3:8:2], strict=True):
-            if row & 31 < len(names):
-                name = names[row & 31]
+            if row & NO_LIMIT_ROW < len(names):
+                name = names[row & NO_LIMIT_ROW]
                 value = byte if byte < 128 else (byte - 117) ** 2
                 if not name.startswith("max_"):
                     fields[name] = bool(byte & 1)

@@ -85,6 +85,11 @@ SMALL = {
         NEXT_PART,
         "<?xml encoding='UTF-8'?>value %m; end",
     ),
+    "undeclared": _body("<!DOCTYPE r SYSTEM 'unread'><r a='x&u;y'>t&u;<b c='&v;'/></r>"),
+    "default-namespaces": _body(
+        "<!DOCTYPE r [<!ATTLIST e xmlns CDATA 'urn:d' xmlns:p CDATA 'urn:p' p:a CDATA '1'>",
+        "<!ENTITY x '<e><e xmlns:p=\"urn:q\"/>t</e>'>]><r><e><p:f/>&x;</e>&x;<e xmlns=''/></r>",
+    ),
     "latin-1": _body("<?xml version='1.0' encoding='ISO-8859-1'?><r a='", b"\xe9'>x\xff\n<b/></r>"),
     "byte-order-mark": _body("\ufeff<r>text</r>"),
     "mismatch": _body("<r><a>text</b></r>"),
@@ -113,6 +118,7 @@ LARGE = {
     "many-entities": _body(
         "<!DOCTYPE r [", many("<!ENTITY e# 'v#'>", 100), "]><r>", many("&e#;", 100), "</r>"
     ),
+    "many-scopes": _body(many("<a xmlns:p#='u#'>", 32), "<p1:b p2:c=''/>", many("</a>", 32)),
     "deep": _body(many("<a>", 40), "t", many("</a>", 40)),
     "deep-model": _body(
         "<!DOCTYPE r [<!ELEMENT r ", many("(a,", 40), "b", many(")", 40), ">]><r/>"

@@ -7,6 +7,11 @@
 
 enum { HEADER_SIZE = 12, USUAL_ROOM = 1 << 13, LARGE_ROOM = 1 << 17 };
 enum { NEXT_PART = 0x1C, REPEAT = 0x1D, END_REPEAT = 0x1E, COUNTER = 0x1F };
+enum { NO_LIMIT_ROW = 63 }; /* and the mask for a row */
+_Static_assert((int)HX_LIMIT_COUNT <= NO_LIMIT_ROW, "a header must be able to name each limit");
+
+#define HX_IS_FLAG(id, field, kind, threat, usual, strict, message) kind == HX_FLAG,
+static const bool is_flag[HX_LIMIT_COUNT] = {HX_LIMITS(HX_IS_FLAG)};
 
 void append(Bytes *to, const void *data, size_t size) {
   if (to->size + size >= to->capacity) {
@@ -75,7 +80,7 @@ static void widen(Bytes *text, bool big_endian) {
 void set_ceiling(Case *input) {
   for (int limit = 0; limit < HX_LIMIT_COUNT; limit++)
     if (limit != HX_RESET_DTD)
-      input->limits[limit] = limit == HX_DTD || limit == HX_ENTITIES ? 1 : HX_NO_LIMIT;
+      input->limits[limit] = is_flag[limit] ? 1 : HX_NO_LIMIT;
   input->limits[HX_ENTITY_INDIRECTIONS] = 2000;
   input->limits[HX_ENTITY_EXPANSION] = 1 << 14;
   input->limits[HX_AMPLIFICATION] = 300;
@@ -84,12 +89,13 @@ void set_ceiling(Case *input) {
 
 static void tighten(Case *input, int limit, int byte) {
   long long value = byte < 128 ? byte : (byte - 117) * (byte - 117);
-  if (limit == HX_RESET_DTD || limit == HX_DTD || limit == HX_ENTITIES)
+  if (limit >= HX_LIMIT_COUNT)
+    return;
+  if (is_flag[limit])
     value = byte & 1;
   else if (limit <= HX_AMPLIFICATION && value == 0)
     value = 1;
-  if (limit < HX_LIMIT_COUNT &&
-      (limit == HX_RESET_DTD || (uint64_t)value < (uint64_t)input->limits[limit]))
+  if (limit == HX_RESET_DTD || (uint64_t)value < (uint64_t)input->limits[limit])
     input->limits[limit] = value;
 }
 
@@ -109,7 +115,7 @@ bool parse_case(Case *input, const uint8_t *data, size_t size) {
                   .transcoded = form == 5};
   set_ceiling(input);
   for (int i = 2; i < 8; i += 2)
-    tighten(input, data[i] & 31, data[i + 1]);
+    tighten(input, data[i] & NO_LIMIT_ROW, data[i + 1]);
   memcpy(&input->seed, data + 8, sizeof input->seed);
 
   uint8_t sum = 0;

@@ -32,8 +32,8 @@ static void check_splits_and_handlers(const Case *input, uint32_t *seed) {
 }
 
 static void check_peaks(Case input, uint32_t *seed) {
-  static const hx_limit visible[] = {HX_TEXT_SIZE, HX_COMMENT_SIZE, HX_PI_TARGET_SIZE,
-                                     HX_PI_DATA_SIZE};
+  static const hx_limit visible[] = {HX_TEXT_SIZE,    HX_COMMENT_SIZE, HX_PI_TARGET_SIZE,
+                                     HX_PI_DATA_SIZE, HX_COMMENTS,     HX_PIS};
   const Case given = input;
   Plan plan = draw_plan(&input, seed);
   plan.measuring = true;

@@ -13,6 +13,8 @@ typedef struct {
   char last_kind;
   uint64_t text_run;
   uint64_t depth;
+  uint64_t nodes;
+  uint64_t bindings;
   Bytes children; /* a uint64_t for each open element */
 } Reading;
 
@@ -29,6 +31,7 @@ static void see_string(Reading *reading, hx_limit limit, const char *text) {
 
 static void see_child(Reading *reading) {
   reading->text_run = 0;
+  see(reading, HX_NODES, ++reading->nodes);
   if (reading->depth)
     see(reading, HX_CHILDREN, ++((uint64_t *)reading->children.data)[reading->depth - 1]);
 }
@@ -94,7 +97,7 @@ static void write_event(Reading *reading, char kind, size_t count, const char *c
 }
 
 #define EVENT(reading, kind, ...)                                                                  \
-  write_event(reading, kind, sizeof(const char *[]){__VA_ARGS__} / sizeof(char *),                 \
+  write_event(reading, kind, sizeof (const char *[]){__VA_ARGS__} / sizeof(char *),                \
               (const char *[]){__VA_ARGS__})
 
 /* Buffers as the binding does, so a build may merge text only where that leaves no mark. */
@@ -133,6 +136,7 @@ static void on_start(void *data, const char *name, const char **attributes) {
     write_string(reading, attributes[i]);
     write_string(reading, attributes[i + 1]);
     see(reading, HX_ATTRIBUTES, i / 2 + 1);
+    see(reading, HX_NODES, ++reading->nodes);
     see_string(reading, HX_NAME_SIZE, reading->input->separator ? NULL : attributes[i]);
     see_string(reading, HX_ATTRIBUTE_SIZE, attributes[i + 1]);
   }
@@ -148,12 +152,14 @@ static void on_end(void *data, const char *name) {
 static void on_comment(void *reading, const char *text) {
   EVENT(reading, '!', text);
   see_child(reading);
+  see(reading, HX_COMMENTS, 1);
   see_string(reading, HX_COMMENT_SIZE, text);
 }
 
 static void on_pi(void *reading, const char *target, const char *text) {
   EVENT(reading, '?', target, text);
   see_child(reading);
+  see(reading, HX_PIS, 1);
   see_string(reading, HX_PI_TARGET_SIZE, target);
   see_string(reading, HX_PI_DATA_SIZE, text);
 }
@@ -163,11 +169,16 @@ static void on_end_cdata(void *reading) { EVENT(reading, ']', NULL); }
 
 static void on_start_namespace(void *reading, const char *prefix, const char *uri) {
   EVENT(reading, 'N', prefix, uri);
+  see(reading, HX_NAMESPACES_IN_SCOPE, ++((Reading *)reading)->bindings);
   see_string(reading, HX_PREFIX_SIZE, prefix);
   see_string(reading, HX_NAMESPACE_URI_SIZE, uri);
 }
 
-static void on_end_namespace(void *reading, const char *prefix) { EVENT(reading, 'n', prefix); }
+static void on_end_namespace(void *data, const char *prefix) {
+  Reading *const reading = data;
+  EVENT(reading, 'n', prefix);
+  reading->bindings -= reading->bindings > 0;
+}
 
 static void on_doctype(void *reading, const char *name, const char *system, const char *public,
                        int has_subset) {
@@ -220,6 +231,7 @@ static void on_model(void *data, const char *name, XML_Content *model) {
 
 static void on_skipped(void *reading, const char *name, int is_parameter) {
   EVENT(reading, 'S', name, is_parameter ? "%" : NULL);
+  see(reading, HX_UNDECLARED_ENTITIES, !is_parameter);
 }
 
 static void connect(Reading *reading, unsigned handlers) {
