@@ -12,9 +12,9 @@ import sys
 from collections.abc import Iterator
 from functools import partial
 
-from costly_documents import CLASSIC, FAMILIES, Family
-from costly_meter import MB, measure, stored
-from costly_mixtures import MIXTURES
+from costly_documents import CLASSIC, FAMILIES
+from costly_edges import at_the_edge, padded, tuned
+from costly_mixtures import EDGES, MIXTURES
 from costly_recipes import Recipe
 from costly_table import Row, Table, add_table_options
 
@@ -25,30 +25,11 @@ BRIEF = re.compile(
     "|long URI on distinct names|deep (elements|content model)|millions of attributes"
     "|huge (attribute|comment) in pieces)$"
 )
-PADDED_SHARE = 0.8
 CLASSIC_SECONDS = 0.010
 
 
-def padded(family: Family, size: int) -> bytes:
-    padding = int(PADDED_SHARE * size)
-    return family.build(size - padding, padding)
-
-
-def tuned(family: Family, size: int) -> bytes | None:
-    """To within 5%, the largest padded document that check accepts, if that sets a bound."""
-    padding = int(PADDED_SHARE * size)
-
-    def accepts(rest: int) -> bool:
-        with stored(family.build(rest, padding), None, family.external) as sample:
-            return measure("check", sample, 5, 2000 * MB).outcome != "refused"
-
-    least, most = 1000, size - padding
-    if accepts(most) or not accepts(least):
-        return None
-    while most > 1.05 * least:
-        middle = math.isqrt(least * most)
-        least, most = (middle, most) if accepts(middle) else (least, middle)
-    return family.build(least, padding)
+def edge(recipe: Recipe, size: int) -> bytes:
+    return (at_the_edge(recipe, size) or recipe).build(size)
 
 
 def rows() -> Iterator[Row]:
@@ -58,6 +39,9 @@ def rows() -> Iterator[Row]:
         if family.paddable:
             yield Row(f"{name}, padded", partial(padded, family), family)
             yield Row(f"{name}, tuned", partial(tuned, family), family, screenable=False)
+    for name, text in EDGES.items():
+        recipe = Recipe.parse(text)
+        yield Row(f"{name}, at the edge", partial(edge, recipe), recipe, screenable=False)
 
 
 def main() -> int:

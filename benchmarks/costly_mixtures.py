@@ -40,3 +40,22 @@ MIXTURES: dict[str, Family] = {
     "plist and XML-RPC arrays": mixed("element=array"),
     "XML-RPC structures": mixed("element=struct depth=200"),
 }
+
+# Each is thinned out until the limits only just accept it.
+EDGES = {
+    "elements from an entity": "through=entity per_entity=30",
+    "attributes from an entity": "through=entity attributes=16",
+    "instructions from an entity": "through=entity per_entity=30 element=none markup=instructions",
+    "many defaults": "defaults=100 default_length=2",
+    "many prefixed defaults": "defaults=100 default_kind=prefixed uri=127",
+    "long defaults": "defaults=4 default_length=8000 wide=values",
+    "default namespaces": "defaults=16 default_kind=namespaces default_length=16",
+    "distinct names under a long URI": "uri=8000 wide=uris distinct=elements",
+    "distinct attributes under a long URI": (
+        "uri=1000 wide=uris attributes=16 prefixed=attributes distinct=attributes"
+    ),
+    "attribute lists": "ballast=lists ballast_share=0.9",
+    "entity declarations": "ballast=entities ballast_share=0.9",
+    "content models": "ballast=models ballast_share=0.9",
+    "external entities under a large DTD": "through=external ballast=lists ballast_share=0.05",
+}

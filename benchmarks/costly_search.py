@@ -22,6 +22,7 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
+from costly_edges import at_the_edge
 from costly_meter import MB, Cost, Sample, stored
 from costly_readers import chosen
 from costly_recipes import CHOICES, Recipe
@@ -40,6 +41,7 @@ from costly_table import add_options
 FRACTIONS = (125, 25, 5, 1)  # of the full size
 # The share of the rule that a trend must reach for the next size to be read.
 SUSPECT = (0.5, 0.8, 0.95)
+EDGE_CHANCE = 0.2  # that a refused recipe is thinned out until it is just accepted
 KEPT = 8  # recipes for each reader to climb from
 # Ingredients that do nothing without another, which a change to them therefore brings along.
 NEEDS = {
@@ -83,6 +85,8 @@ def mutated(recipe: Recipe, changes: int, rng: random.Random) -> Recipe:
         present = [name for name in CHOICES if values[name] != CHOICES[name][0]]
         name = rng.choice(present if present and rng.random() < 0.4 else list(CHOICES))
         choices = CHOICES[name]
+        if values[name] not in choices:  # it was tuned to an edge
+            values[name] = min(choices, key=lambda choice: abs(choice - values[name]))
         at = choices.index(values[name])
         near = choices[max(at - 1, 0) : at + 2] if at and rng.random() < 0.5 else choices
         values[name] = rng.choice([choice for choice in near if choice != values[name]])
@@ -115,8 +119,12 @@ class Search:
             with self._lock:
                 reader = min(self._spent, key=lambda name: (self._reading[name], self._spent[name]))
                 recipe = self._next_recipe(reader)
+                to_the_edge = self._rng.random() < EDGE_CHANCE
                 self._reading[reader] += 1
             trial = self._try(reader, recipe, FRACTIONS)
+            if to_the_edge and trial.verdict.cost.outcome == "refused" and not trial.broke:
+                if thinned := at_the_edge(recipe, self._size):
+                    trial = self._try(reader, thinned, FRACTIONS)
             if trial.broke:
                 self._report(reader, trial)
             with self._lock:
