@@ -10,6 +10,7 @@ class Bar(NamedTuple):
     title: str
     ratio: float
     must: float
+    charted: bool = True
 
     @property
     def met(self) -> bool:
@@ -17,7 +18,7 @@ class Bar(NamedTuple):
 
 
 def draw(bars: list[Bar]) -> str:
-    scale = _BARS / max(max(bar.ratio, bar.must) for bar in bars)
+    scale = _BARS / max(1, *(bar.ratio for bar in bars))
     height = _ROW * (len(bars) + 1) + 12
     shapes = []
     for row, bar in enumerate(bars):
@@ -25,8 +26,8 @@ def draw(bars: list[Bar]) -> str:
         shapes += [
             f'<text x="{_LABELS - 8}" y="{top + 15}" text-anchor="end">{escape(bar.title)}</text>',
             f'<rect x="{_LABELS}" y="{top}" width="{width:.0f}" height="20" fill="#5b9bd5"/>',
-            f'<path d="M{_LABELS + bar.must * scale:.0f} {top - 2}v24" stroke="#222"/>',
-            f'<text x="{_LABELS + max(width, bar.must * scale) + 6:.0f}" y="{top + 15}">'
+            f'<path d="M{_LABELS + scale:.0f} {top - 2}v24" stroke="#222"/>',
+            f'<text x="{_LABELS + max(width, scale) + 6:.0f}" y="{top + 15}">'
             f"{bar.ratio:.1f}x</text>",
         ]
     return "\n".join(
@@ -35,7 +36,7 @@ def draw(bars: list[Bar]) -> str:
             f'height="{height}" font-family="sans-serif" font-size="13">',
             '<rect width="100%" height="100%" fill="#fff"/>',
             *shapes,
-            f'<text x="{_LABELS}" y="{height - 12}">Times as fast; lines mark targets.</text>',
+            f'<text x="{_LABELS}" y="{height - 12}">Times as fast; the line is the peer.</text>',
             "</svg>\n",
         ]
     )

@@ -3,24 +3,27 @@
 Run as a script, it prints the peak memory that one of them adds for one file.
 """
 
+import contextlib
 import gc
+import importlib
 import io
 import pyexpat
-import resource
 import sys
-from collections.abc import Callable
+import xml.sax
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
+from xml.dom import minidom
 from xml.etree import ElementTree
 
-import defusedxml.ElementTree
-import lxml.etree
+from memory import peak_memory
+from racing import Contender
 
 import hardexpat
 import hardexpat.etree
 
-Contender = Callable[[bytes], object]
+Read = Callable[[bytes], Any]
 
 
 def _without_handlers(data: bytes) -> None:
@@ -36,14 +39,14 @@ def _with_handlers(module: Any, data: bytes) -> None:
     parser.Parse(data, True)
 
 
-def _tree(fromstring: Callable[[bytes], Any], data: bytes) -> Any:
+def _tree(fromstring: Read, data: bytes) -> Any:
     root = fromstring(data)
     # hardexpat builds a tree with the collector paused. This charges it for the work put off.
     gc.collect(0)
     return root
 
 
-def _read_tree(fromstring: Callable[[bytes], Any], data: bytes) -> None:
+def _read_tree(fromstring: Read, data: bytes) -> None:
     for element in _tree(fromstring, data).iter():
         _ = element.tag, element.text, element.items()
 
@@ -53,40 +56,112 @@ def _iterate(iterparse: Callable[[Any], Any], data: bytes) -> None:
         element.clear()
 
 
-def _unlimited(function: Callable[..., object]) -> Contender:
+def _minidom(data: bytes) -> None:
+    minidom.parseString(data)
+    gc.collect()  # nothing else frees its cycles
+
+
+def _sax(data: bytes) -> None:
+    xml.sax.parseString(data, xml.sax.ContentHandler())
+
+
+def _unlimited(function: Callable[..., object]) -> Read:
     return partial(function, limits=hardexpat.Limits.UNLIMITED)
 
 
-_lxml = partial(lxml.etree.fromstring, parser=lxml.etree.XMLParser(huge_tree=True))
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
 
-CONTENDERS: dict[str, Contender] = {
-    "check": hardexpat.check,
-    "check, unlimited": _unlimited(hardexpat.check),
-    "pyexpat": _without_handlers,
-    "handlers": partial(_with_handlers, hardexpat),
-    "pyexpat handlers": partial(_with_handlers, pyexpat),
-    "etree": partial(_tree, hardexpat.etree.fromstring),
-    "etree, unlimited": partial(_tree, _unlimited(hardexpat.etree.fromstring)),
-    "ElementTree": partial(_tree, ElementTree.fromstring),
-    "defusedxml": partial(_tree, defusedxml.ElementTree.fromstring),
-    "etree, read": partial(_read_tree, hardexpat.etree.fromstring),
-    "lxml, read": partial(_read_tree, _lxml),
-    "iterparse": partial(_iterate, hardexpat.etree.iterparse),
-    "ElementTree iterparse": partial(_iterate, ElementTree.iterparse),
+
+@contextlib.contextmanager
+def _standard_library(patched: bool) -> Iterator[None]:
+    """Also hides older objects from the collector, so that a pass costs only what was built."""
+    if patched:
+        hardexpat.monkey_patch()
+    parser = importlib.import_module("xml.parsers.expat").ParserCreate()
+    if isinstance(parser, hardexpat.XMLParserType) != patched:
+        raise RuntimeError("the wrong parser would be timed")
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+        hardexpat.unmonkey_patch()
+
+
+_PATCHED, _UNPATCHED = partial(_standard_library, True), partial(_standard_library, False)
+
+CONTENDERS = {
+    "check": Contender(hardexpat.check),
+    "check, unlimited": Contender(_unlimited(hardexpat.check)),
+    "pyexpat": Contender(_without_handlers),
+    "handlers": Contender(partial(_with_handlers, hardexpat)),
+    "pyexpat handlers": Contender(partial(_with_handlers, pyexpat)),
+    "etree": Contender(partial(_tree, hardexpat.etree.fromstring)),
+    "etree, unlimited": Contender(partial(_tree, _unlimited(hardexpat.etree.fromstring))),
+    "etree, paused": Contender(hardexpat.etree.fromstring, _collector_paused),
+    "etree, read": Contender(partial(_read_tree, hardexpat.etree.fromstring)),
+    "ElementTree": Contender(partial(_tree, ElementTree.fromstring)),
+    "ElementTree, paused": Contender(ElementTree.fromstring, _collector_paused),
+    "iterparse": Contender(partial(_iterate, hardexpat.etree.iterparse)),
+    "ElementTree iterparse": Contender(partial(_iterate, ElementTree.iterparse)),
+    "minidom, patched": Contender(_minidom, _PATCHED),
+    "minidom": Contender(_minidom, _UNPATCHED),
+    "SAX, patched": Contender(_sax, _PATCHED),
+    "SAX": Contender(_sax, _UNPATCHED),
 }
 
 
-def peak_memory() -> int:
-    """In bytes. Linux hands ru_maxrss down from the parent process, but not VmHWM."""
-    status = Path("/proc/self/status")
-    if status.exists():
-        return int(status.read_text().partition("VmHWM:")[2].split()[0]) * 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+def _defusedxml(module: Any) -> dict[str, Read]:
+    return {"defusedxml": partial(_tree, module.fromstring)}
+
+
+def _lxml(module: Any) -> dict[str, Read]:
+    fromstring = partial(module.fromstring, parser=module.XMLParser(huge_tree=True))
+    return {"lxml": partial(_tree, fromstring), "lxml, read": partial(_read_tree, fromstring)}
+
+
+def _leptris(module: Any) -> dict[str, Read]:
+    def read(data: bytes) -> None:
+        with module.Document.parse(data) as document:
+            _read_tree(lambda _: document.getroot(), data)
+
+    return {"leptris, read": read}
+
+
+def _pugixml(module: Any) -> dict[str, Read]:
+    def load(data: bytes) -> None:
+        result = module.XMLDocument().load_buffer(data, len(data))
+        if not result:
+            raise ValueError(result.description())
+
+    return {"pugixml": load}
+
+
+NOT_INSTALLED = []
+for _name, _readers in {
+    "defusedxml.ElementTree": _defusedxml,
+    "lxml.etree": _lxml,
+    "leptris": _leptris,
+    "pugixml.pugi": _pugixml,
+}.items():
+    try:
+        _module = importlib.import_module(_name)
+    except ImportError:
+        NOT_INSTALLED.append(_name.partition(".")[0])
+    else:
+        CONTENDERS |= {name: Contender(read) for name, read in _readers(_module).items()}
 
 
 if __name__ == "__main__":
     contender, document = CONTENDERS[sys.argv[1]], Path(sys.argv[2]).read_bytes()
-    contender(b"<a/>")
-    before = peak_memory()
-    contender(document)
-    print(peak_memory() - before)
+    with contender.setting():
+        contender.read(b"<a/>")
+        before = peak_memory()
+        contender.read(document)
+        print(peak_memory() - before)

@@ -93,3 +93,51 @@ def pieces(shape: str, size: int) -> Iterator[bytes]:
 
 def generate(shape: str, size: int) -> bytes:
     return b"".join(pieces(shape, size))
+
+
+def ever_new_names(size: int) -> Iterator[bytes]:
+    yield b"<stream>"
+    record = b'<e@%d xmlns:p@%d="urn:example" p@%d:a="1" b@%d="2">some text</e@%d>\n'
+    block = b"".join(record % ((number,) * 5) for number in range(10_000))
+    for batch in range(max(1, round(size / len(block.replace(b"@", b"00000"))))):
+        yield block.replace(b"@", b"%05d" % batch)
+    yield b"</stream>"
+
+
+def all_dtd() -> bytes:
+    """6,000 declarations, and an empty root."""
+    rng = random.Random("dtd")
+    declarations = (
+        f"<!ELEMENT part{n} (title?, (part{n + 1} | {rng.choice(_LATIN)})*)>\n"
+        f'<!ATTLIST part{n} id ID #IMPLIED role CDATA #IMPLIED kind (plain | bold) "plain">\n'
+        f'<!ENTITY phrase{n} "{_words(rng, 4)}">\n'
+        for n in range(2000)
+    )
+    return f"<!DOCTYPE part0 [\n{''.join(declarations)}]><part0/>".encode()
+
+
+def entities_in_values() -> bytes:
+    """As RDF abbreviates its URIs."""
+    rng = random.Random("rdf")
+    records = (
+        f'<rdf:Description rdf:about="&c;{rng.randrange(10**9)}">\n'
+        f'  <s:kindOf rdf:resource="&c;{rng.randrange(10**9)}"/>\n</rdf:Description>\n'
+        for _ in range(10_000)
+    )
+    return (
+        '<!DOCTYPE rdf:RDF [<!ENTITY rdf "http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
+        '<!ENTITY c "http://example.org/lexicon/concept#">]>\n'
+        '<rdf:RDF xmlns:rdf="&rdf;" xmlns:s="http://example.org/lexicon/schema/">\n'
+        f"{''.join(records)}</rdf:RDF>"
+    ).encode()
+
+
+def declaration_on_every_tag() -> bytes:
+    """As some SOAP serializers write."""
+    rng = random.Random("soap")
+    fields = (
+        f'<ns{n % 7}:{name} xmlns:ns{n % 7}="http://example.org/types/{n % 3}">'
+        f"{_words(rng, 2)}</ns{n % 7}:{name}>"
+        for n, name in enumerate(rng.choices(_LATIN, k=12_000))
+    )
+    return f"<reply>{''.join(fields)}</reply>".encode()

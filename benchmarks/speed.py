@@ -1,7 +1,6 @@
 """Times hardexpat, with the default limits on, against its peers in one interleaved run."""
 
 import argparse
-import gc
 import os
 import platform
 import pyexpat
@@ -9,11 +8,9 @@ import statistics
 import subprocess
 import sys
 import tempfile
-import time
 import tracemalloc
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -21,7 +18,9 @@ from xml.etree import ElementTree
 import chart
 import contenders
 import documents
+from chart import Bar
 from contenders import CONTENDERS
+from racing import Contender, race, ratio, repeated, table
 
 import hardexpat
 import hardexpat.etree
@@ -34,168 +33,170 @@ class Job(NamedTuple):
     ours: str
     peer: str
     must: float
+    standard: bool = False  # then no single file may be slower either
 
 
-JOBS = [
-    Job("check / pyexpat", "check", "pyexpat", 2.0),
-    Job("handlers / pyexpat", "handlers", "pyexpat handlers", 1.6),
-    Job("fromstring / ElementTree", "etree", "ElementTree", 1.6),
-    Job("fromstring / defusedxml", "etree", "defusedxml", 3.0),
-    Job("fromstring and read / lxml", "etree, read", "lxml, read", 1.0),
-    Job("check: DEFAULT / UNLIMITED", "check", "check, unlimited", 1 / 1.05),
-    Job("fromstring: DEFAULT / UNLIMITED", "etree", "etree, unlimited", 1 / 1.05),
-]
+FILE_JOBS = {
+    "check": Job("check / pyexpat", "check", "pyexpat", 6, True),
+    "pugixml": Job("check / pugixml", "check", "pugixml", 1.2),
+    "handlers": Job("handlers / pyexpat", "handlers", "pyexpat handlers", 2.7, True),
+    "etree": Job("fromstring / ElementTree", "etree", "ElementTree", 3.2, True),
+    "paused": Job("the same, collector paused", "etree, paused", "ElementTree, paused", 1, True),
+    "defusedxml": Job("fromstring / defusedxml", "etree", "defusedxml", 3),
+    "lxml": Job("fromstring / lxml", "etree", "lxml", 1.4),
+    "lxml-read": Job("fromstring and read / lxml", "etree, read", "lxml, read", 1),
+    "leptris": Job("fromstring and read / leptris", "etree, read", "leptris, read", 1),
+    "minidom": Job("minidom: patched / unpatched", "minidom, patched", "minidom", 3, True),
+    "sax": Job("SAX: patched / unpatched", "SAX, patched", "SAX", 2.5, True),
+    "check-limits": Job("check: DEFAULT / UNLIMITED", "check", "check, unlimited", 1 / 1.05),
+    "etree-limits": Job("fromstring: DEFAULT / UNLIMITED", "etree", "etree, unlimited", 1 / 1.05),
+}
+# Documents that ask for what ordinary ones seldom do, and the ratio of check to pyexpat for each.
+SPECIAL: dict[str, tuple[Callable[[], bytes], float]] = {
+    "all DTD": (documents.all_dtd, 1),
+    "entities in values": (documents.entities_in_values, 2.4),
+    "xmlns on every tag": (documents.declaration_on_every_tag, 2.8),
+    "ever new names": (lambda: b"".join(documents.ever_new_names(5 * MB)), 2),
+}
 WEIGHED = ["check", "pyexpat", "etree", "ElementTree", "defusedxml", "lxml, read"]
 
 
-def race(runs: Mapping[str, Callable[[], object]], seconds: float) -> dict[str, float]:
-    """The best time of each, taking turns for about `seconds` and at least three rounds."""
-    best = dict.fromkeys(runs, float("inf"))
-    deadline, rounds = time.perf_counter() + seconds, 0
-    while rounds < 3 or time.perf_counter() < deadline:
-        for name, run in runs.items():
-            gc.collect()
-            start = time.perf_counter()
-            run()
-            best[name] = min(best[name], time.perf_counter() - start)
-        rounds += 1
-    return best
-
-
-def ratio(ours: Callable[[], object], peer: Callable[[], object], seconds: float) -> float:
-    times = race({"ours": ours, "peer": peer}, seconds)
-    return times["peer"] / times["ours"]
-
-
 def accepts(name: str, path: Path, data: bytes) -> bool:
-    try:
-        CONTENDERS[name](data)
-    except (pyexpat.ExpatError, SyntaxError, ValueError, LookupError) as error:
-        print(f"{path.name}: {name} refuses it: {str(error)[:100]}")
-        return False
+    contender = CONTENDERS[name]
+    with contender.setting():
+        try:
+            contender.read(data)
+        except Exception as error:  # each peer has classes of its own
+            print(f"{path.name}: {name} does not read it: {repr(error)[:100]}")
+            return False
     return True
 
 
-def time_file(path: Path, seconds: float) -> dict[str, float]:
-    """MB/s for each contender that reads the file."""
+def time_file(path: Path, jobs: dict[str, Job], seconds: float) -> dict[str, list[float]]:
+    """Our MB/s and the peer's, for each job in which both read the file."""
     data = path.read_bytes()
-    if not accepts("check", path, data):
-        return {}
-    names = [name for name in CONTENDERS if "iterparse" not in name and accepts(name, path, data)]
+    names = dict.fromkeys(name for job in jobs.values() for name in (job.ours, job.peer))
+    able = {name for name in names if accepts(name, path, data)}
     speeds = {}
-    # Apart, as a job that takes a hundredth of the time needs many more rounds to settle.
-    for group in (names[:3], names[3:]):
-        times = race({name: partial(CONTENDERS[name], data) for name in group}, seconds / 2)
-        speeds.update({name: len(data) / MB / taken for name, taken in times.items()})
+    for key, job in jobs.items():
+        if {job.ours, job.peer} <= able:
+            times = race([(CONTENDERS[job.ours], data), (CONTENDERS[job.peer], data)], seconds)
+            speeds[key] = [len(data) / MB / taken for taken in times]
     return speeds
 
 
-def peak_memory(name: str, path: Path) -> float:
-    command = [sys.executable, contenders.__file__, name, str(path)]
-    return int(subprocess.run(command, capture_output=True, check=True).stdout) / MB
+def report_files(paths: list[Path], jobs: dict[str, Job], seconds: float) -> list[Bar]:
+    speeds = {path: time_file(path, jobs, seconds) for path in paths}
+    rows, bars, least = [], [], []
+    for key, job in jobs.items():
+        found = {path: each[key] for path, each in speeds.items() if key in each}
+        ratios = {path: ours / peer for path, (ours, peer) in found.items()}
+        cells = {path: f"{ratios[path]:.2f} ({found[path][0]:.0f})" for path in found}
+        rows.append([job.title, *(cells.get(path, "-") for path in paths)])
+        if ratios:
+            bars.append(Bar(job.title, statistics.geometric_mean(ratios.values()), job.must))
+            least += [min(ratios.values())] * job.standard
+    table(["Ratio (our MB/s)", *(path.name for path in paths)], rows)
+    if least:
+        bars.append(Bar("worst file / standard library", min(least), 1, charted=False))
+    return bars
 
 
-def tree_size(fromstring: Callable[[bytes], object], data: bytes) -> int:
-    tracemalloc.start()
-    root = fromstring(data)
-    size = tracemalloc.get_traced_memory()[0]
-    tracemalloc.stop()
-    del root
-    return size
+def special(options: argparse.Namespace) -> list[Bar]:
+    jobs = [FILE_JOBS[key] for key in ("check", "handlers", "etree")]
+    rows, bars = [], []
+    for name, (build, must) in SPECIAL.items():
+        data, cells = build(), []
+        for job in jobs:
+            entries = [(CONTENDERS[job.ours], data), (CONTENDERS[job.peer], data)]
+            ours, peer = race(entries, options.seconds)
+            cells.append(f"{peer / ours:.2f} ({len(data) / MB / ours:.0f})")
+            least = must if job is jobs[0] else 1
+            bars.append(Bar(f"{name}: {job.title}", peer / ours, least, charted=False))
+        rows.append([name, *cells])
+    table(["Ratio (our MB/s)", *(job.title for job in jobs)], rows)
+    return bars
 
 
-def table(header: Iterable[str], rows: Iterable[Iterable[str]]) -> None:
-    cells = [list(header), *map(list, rows)]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    cells.insert(1, ["-" * width for width in widths])
-    print()
-    for row in cells:
-        print("|", " | ".join(map(str.ljust, row, widths)), "|", flush=True)
+def iterparse(options: argparse.Namespace) -> list[Bar]:
+    data = documents.generate("records", options.large * MB)
+    found = ratio(CONTENDERS["iterparse"], CONTENDERS["ElementTree iterparse"], data, 0)
+    return [Bar(f"iterparse, {options.large} MB / ElementTree", found, 1.3)]
 
 
-def report_files(paths: list[Path], seconds: float, memory: bool) -> list[chart.Bar]:
-    speeds = {path: found for path in paths if (found := time_file(path, seconds))}
-    names = [name for name in CONTENDERS if any(name in found for found in speeds.values())]
-    table(
-        ["MB/s", *names],
-        ([p.name, *(f"{s[n]:.0f}" if n in s else "-" for n in names)] for p, s in speeds.items()),
-    )
-    ratios = {
-        job: {p: s[job.ours] / s[job.peer] for p, s in speeds.items() if {*job[1:3]} <= s.keys()}
-        for job in JOBS
-    }
-    table(
-        ["Ratio", *(job.title for job in JOBS)],
-        ([p.name, *(f"{r[p]:.2f}" if p in r else "-" for r in ratios.values())] for p in speeds),
-    )
-    if memory:
-        table(
-            ["Peak MB", *WEIGHED, "tree size / ElementTree"],
-            (memory_row(path, found) for path, found in speeds.items()),
-        )
-    return [
-        chart.Bar(job.title, statistics.geometric_mean(found.values()), job.must)
-        for job, found in ratios.items()
-        if found
-    ]
+def message(options: argparse.Namespace) -> list[Bar]:
+    ours, peer = (repeated(module.fromstring, 2000) for module in (hardexpat.etree, ElementTree))
+    found = ratio(ours, peer, documents.MESSAGE, 4 * options.seconds)
+    return [Bar("120-byte message / ElementTree", found, 1.3)]
 
 
-def memory_row(path: Path, readers: Iterable[str]) -> list[str]:
-    row = [path.name, *(f"{peak_memory(n, path):.1f}" if n in readers else "-" for n in WEIGHED)]
-    if not {"etree", "ElementTree"} <= {*readers}:
-        return [*row, "-"]
-    data = path.read_bytes()
-    ours, stock = (tree_size(module.fromstring, data) for module in (hardexpat.etree, ElementTree))
-    return [*row, f"{ours / stock:.2f}"]
-
-
-def repeated(function: Callable[[bytes], object], data: bytes, count: int) -> Callable[[], None]:
-    def run() -> None:
-        for _ in range(count):
-            function(data)
-
-    return run
-
-
-def other_jobs(seconds: float) -> list[chart.Bar]:
-    large = documents.generate("records", 100 * MB)
-    iterating = (
-        partial(CONTENDERS[name], large) for name in ("iterparse", "ElementTree iterparse")
-    )
-    messages = (
-        repeated(module.fromstring, documents.MESSAGE, 2000)
-        for module in (hardexpat.etree, ElementTree)
-    )
+def threads(options: argparse.Namespace) -> list[Bar]:
+    data = documents.generate("records", options.large * MB)
     with ThreadPoolExecutor(2) as pool:
-        threads = ratio(
-            lambda: list(pool.map(hardexpat.check, [large, large])),
-            repeated(hardexpat.check, large, 2),
-            5 * seconds,
-        )
-    return [
-        chart.Bar("iterparse, 100 MB / ElementTree", ratio(*iterating, seconds), 1.3),
-        chart.Bar("120-byte message / ElementTree", ratio(*messages, seconds), 1.3),
-        chart.Bar("check: two threads / one", threads, 1.7),
-    ]
+        both = Contender(lambda data: list(pool.map(hardexpat.check, [data, data])))
+        found = ratio(both, repeated(hardexpat.check, 2), data, 20 * options.seconds)
+    return [Bar("check: two threads / one", found, 1.7)]
 
 
-def report_scaling(seconds: float) -> None:
-    small, large = (documents.generate("records", size * MB) for size in (5, 50))
+def scaling(options: argparse.Namespace) -> list[Bar]:
+    small, large = (documents.generate("records", options.large * MB // n) for n in (20, 2))
     rows = []
     for name in ("check", "handlers", "etree", "ElementTree"):
         # Ten small ones in a row, as a short run has a better chance to miss the machine's noise.
-        read = CONTENDERS[name]
-        growth = 10 * ratio(repeated(read, small, 10), partial(read, large), 3 * seconds)
-        rows.append([name, f"{growth:.1f}"])
-    table(["50 MB / 5 MB", "Time (at most 11)"], rows)
+        entries = [(repeated(CONTENDERS[name].read, 10), small), (CONTENDERS[name], large)]
+        ten_small, one_large = race(entries, 6 * options.seconds)
+        rows.append([name, f"{10 * one_large / ten_small:.1f}"])
+    table([f"{len(large) / MB:.0f} MB / {len(small) / MB:.1f} MB", "Time (at most 11)"], rows)
+    return []
 
 
-def import_time() -> float:
+def import_time(options: argparse.Namespace) -> list[Bar]:
     program = (
         "import time; t = time.perf_counter(); import hardexpat; print(time.perf_counter() - t)"
     )
     command = [sys.executable, "-c", program]
-    return statistics.median(float(subprocess.check_output(command)) for _ in range(9))
+    seconds = statistics.median(float(subprocess.check_output(command)) for _ in range(9))
+    print(f"\nimport hardexpat: {seconds * 1000:.1f} ms (at most 15)")
+    return []
+
+
+def memory(options: argparse.Namespace) -> list[Bar]:
+    names = [name for name in WEIGHED if name in CONTENDERS]
+    table(
+        ["Peak MB", *names, "tree size / ElementTree"],
+        ([p.name, *(added_peak(name, p) for name in names), tree_sizes(p)] for p in options.paths),
+    )
+    return []
+
+
+def added_peak(name: str, path: Path) -> str:
+    command = [sys.executable, contenders.__file__, name, str(path)]
+    done = subprocess.run(command, capture_output=True, check=False)
+    return "-" if done.returncode else f"{int(done.stdout) / MB:.1f}"
+
+
+def tree_sizes(path: Path) -> str:
+    data, sizes = path.read_bytes(), []
+    if not (accepts("etree", path, data) and accepts("ElementTree", path, data)):
+        return "-"
+    for module in (hardexpat.etree, ElementTree):
+        tracemalloc.start()
+        root = module.fromstring(data)
+        sizes.append(tracemalloc.get_traced_memory()[0])
+        tracemalloc.stop()
+        del root
+    return f"{sizes[0] / sizes[1]:.2f}"
+
+
+OTHER_JOBS = {
+    "special": special,
+    "iterparse": iterparse,
+    "message": message,
+    "threads": threads,
+    "memory": memory,
+    "scaling": scaling,
+    "import": import_time,
+}
 
 
 def usual_files(folder: Path) -> list[Path]:
@@ -216,32 +217,49 @@ def files_in(places: Iterable[Path]) -> list[Path]:
     return [path for paths in found for path in paths if path.is_file() and path.suffix != ".txt"]
 
 
-def main() -> None:
+def parse_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("places", nargs="*", type=Path, help="files or folders of documents")
-    parser.add_argument("--seconds", type=float, default=4, help="for each file or job")
-    parser.add_argument("--quick", action="store_true", help="only the speed on the files")
-    parser.add_argument("--chart", type=Path, help="write the summary as an SVG chart")
-    arguments = parser.parse_args()
+    names = [*FILE_JOBS, *OTHER_JOBS]
+    add = parser.add_argument
+    add("places", nargs="*", type=Path, help="files or folders of documents")
+    add("--jobs", nargs="+", choices=names, metavar="JOB", help=", ".join(names))
+    add("--seconds", type=float, help="for each job on each file (default: 1)")
+    add("--quick", action="store_true", help="0.1 s each; unless --jobs says more, only the files")
+    add("--chart", type=Path, help="write the summary as an SVG chart")
+    options = parser.parse_args()
+    options.jobs = options.jobs or ([*FILE_JOBS] if options.quick else names)
+    options.large = 4 if options.quick else 100
+    if options.seconds is None:
+        options.seconds = 0.1 if options.quick else 1
+    if options.places and not files_in(options.places):
+        parser.error("found no files")
+    return options
+
+
+def main() -> None:
+    options = parse_options()
     print(
         f"Python {platform.python_version()} with {pyexpat.EXPAT_VERSION}, "
         f"{platform.machine()}, {os.cpu_count()} cores"
     )
+    if contenders.NOT_INSTALLED:
+        print("Not installed, and so left out:", ", ".join(contenders.NOT_INSTALLED))
+    jobs = {key: job for key, job in FILE_JOBS.items() if key in options.jobs}
+    jobs = {key: job for key, job in jobs.items() if job.peer in CONTENDERS}
     with tempfile.TemporaryDirectory() as folder:
-        paths = files_in(arguments.places) if arguments.places else usual_files(Path(folder))
-        if not paths:
-            parser.error("found no files")
-        bars = report_files(paths, arguments.seconds, memory=not arguments.quick)
-    if not arguments.quick:
-        bars += other_jobs(arguments.seconds)
-        report_scaling(arguments.seconds)
-        print(f"\nimport hardexpat: {import_time() * 1000:.1f} ms (at most 15)")
-    table(
-        ["Job", "Ratio", "Must reach", "Met"],
-        ([b.title, f"{b.ratio:.2f}", f"{b.must:.2f}", "yes" if b.met else "NO"] for b in bars),
-    )
-    if arguments.chart:
-        arguments.chart.write_text(chart.draw([bar for bar in bars if bar.must >= 1]))
+        if jobs or "memory" in options.jobs:
+            options.paths = files_in(options.places) or usual_files(Path(folder))
+        bars = report_files(options.paths, jobs, options.seconds) if jobs else []
+        for name, job in OTHER_JOBS.items():
+            if name in options.jobs:
+                bars += job(options)
+    if bars:
+        table(
+            ["Job", "Ratio", "Must reach", "Met"],
+            ([b.title, f"{b.ratio:.2f}", f"{b.must:.2f}", "yes" if b.met else "NO"] for b in bars),
+        )
+    if options.chart:
+        options.chart.write_text(chart.draw([b for b in bars if b.charted and b.must >= 1]))
 
 
 if __name__ == "__main__":

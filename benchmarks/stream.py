@@ -3,32 +3,22 @@
 import subprocess
 import sys
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
+from pathlib import Path
 
 import documents
 
 MB = 10**6
 # Reports from inside, as Linux would count the memory of this process as the child's too.
-CHECK = """
-import resource, runpy, sys
+CHECK = f"""
+import runpy, sys
+sys.path.append({str(Path(__file__).resolve().parent)!r})
+from memory import peak_memory
 try:
     runpy.run_module("hardexpat", run_name="__main__")
 finally:
-    try:
-        peak = int(open("/proc/self/status").read().partition("VmHWM:")[2].split()[0]) * 1024
-    except OSError:
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(peak, file=sys.stderr)
+    print(peak_memory(), file=sys.stderr)
 """
-
-
-def ever_new_names(size: int) -> Iterator[bytes]:
-    yield b"<stream>"
-    record = b'<e@%d xmlns:p@%d="urn:example" p@%d:a="1" b@%d="2">some text</e@%d>\n'
-    block = b"".join(record % ((number,) * 5) for number in range(10_000))
-    for batch in range(round(size / len(block.replace(b"@", b"00000")))):
-        yield block.replace(b"@", b"%05d" % batch)
-    yield b"</stream>"
 
 
 def run(pieces: Iterable[bytes]) -> tuple[int, float, int]:
@@ -49,7 +39,10 @@ def run(pieces: Iterable[bytes]) -> tuple[int, float, int]:
 def main() -> None:
     print("| Stream | MB | Seconds | MB/s | Peak MB |\n|---|---|---|---|---|")
     for size in (100 * MB, 1000 * MB):
-        streams = {"records": documents.pieces("records", size), "new names": ever_new_names(size)}
+        streams = {
+            "records": documents.pieces("records", size),
+            "new names": documents.ever_new_names(size),
+        }
         for name, pieces in streams.items():
             sent, seconds, peak = run(pieces)
             figures = (
