@@ -2,10 +2,14 @@
 
 PYTHON ?= python3
 VENVS := build/venvs
-BUILD_REQUIRES := $(shell sed -n '/^requires = /{s/.*\[\(.*\)\]/\1/;s/", /" /g;p;}' pyproject.toml)
+# A list of pyproject.toml that is written on one line.
+listed = $(shell sed -n '/^$(1) = \[/{s/.*\[\(.*\)\]/\1/;s/", /" /g;p;}' pyproject.toml)
+BUILD_REQUIRES := $(call listed,requires)
 PLAIN_BUILD := $(CURDIR)/build/plain/package
 
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
+# The tests start many interpreters, and each would compile what it imports.
+unexport PYTHONDONTWRITEBYTECODE
 
 # For a target NAME: depend on $(call venv,NAME), then $(call install,NAME,EXTRAS) puts the
 # current source into it and $(call python,NAME) is its interpreter.
@@ -15,8 +19,10 @@ install = $(call python,$(1)) -m pip install --quiet --no-build-isolation '.$(if
 # The tests compare the package with one built without the speed patches.
 build_plain = HARDEXPAT_SPEED=0 CFLAGS="$(CFLAGS) -O1" $(call python,$(1)) setup.py --quiet \
     build --build-base build/plain --build-lib '$(PLAIN_BUILD)'
+# A worker takes a run of neighbouring tests, so few fixtures are set up twice.
+pytest = HARDEXPAT_PLAIN_BUILD='$(PLAIN_BUILD)' $(call python,$(1)) -m pytest -n auto --dist worksteal
 
-.PHONY: help demo test lint limits bench test-libexpat build-requirements clean
+.PHONY: help demo test lint lint-source limits bench test-libexpat build-requirements clean
 .PRECIOUS: $(call venv,%)
 .NOTPARALLEL:
 
@@ -44,23 +50,27 @@ demo: $(call venv,demo)
 test: $(call venv,test)
 	$(call install,test,test)
 	$(call build_plain,test)
-	HARDEXPAT_PLAIN_BUILD='$(PLAIN_BUILD)' $(call python,test) -m pytest $(ARGS)
+	$(call pytest,test) $(ARGS)
 
-lint: $(call venv,lint)
-	$(call install,lint,lint)
+lint: lint-source
+	$(call install,lint)
+	$(call python,lint) -m mypy.stubtest hardexpat
+
+# All that needs no build.
+lint-source: $(call venv,lint)
+	$(call python,lint) -m pip install --quiet $(call listed,lint)
 	$(call python,lint) tools/generate_limits.py --check
 	$(call python,lint) -m ruff check .
 	$(call python,lint) -m ruff format --check .
 	PATH="$(CURDIR)/$(VENVS)/lint/bin:$$PATH" cython-lint $$(find src -name '*.pyx' -o -name '*.px[di]')
 	$(call python,lint) -m mypy
-	$(call python,lint) -m mypy.stubtest hardexpat
 
 limits:
 	$(PYTHON) tools/generate_limits.py
 
 bench: $(call venv,bench)
 	$(call install,bench,bench)
-	$(call python,bench) benchmarks/speed.py $(FILES)
+	$(call python,bench) benchmarks/speed.py $(FILES) $(ARGS)
 
 test-libexpat: $(call venv,libexpat)
 	HARDEXPAT_SPEED=1 $(call python,libexpat) -m vendor.libexpat.scripts test

@@ -1,4 +1,4 @@
-# `make sanitize` and `make fuzz`. Both need clang and its sanitizer runtime: see docs/contributing/fuzzing.md.
+# `make sanitize` and `make fuzz`. docs/contributing/fuzzing.md says what they need.
 
 CLANG ?= clang
 FUZZ_SECONDS ?= 60
@@ -30,15 +30,13 @@ TOO_DEEP := tests/xpath/test_xpath_api.py::test_the_nesting_limit_fits_a_small_s
 # any report fails the run at its end.
 sanitize: $(call venv,sanitize)
 	CC='$(CLANG)' CFLAGS='$(SANITIZED) -fsanitize-recover=undefined' $(call install,sanitize,test)
-	HARDEXPAT_SPEED=0 CFLAGS="$(CFLAGS) -O1" $(call python,sanitize) setup.py --quiet \
-	    build --build-base build/plain --build-lib '$(PLAIN_BUILD)'
+	$(call build_plain,sanitize)
 	rm -rf '$(REPORTS)' && mkdir -p '$(REPORTS)'
 	LD_PRELOAD="$$($(CLANG) -print-file-name=libclang_rt.asan-$$(uname -m).so)" \
 	    ASAN_OPTIONS='$(PYTHON_ASAN):$(ASAN_SPEED):log_path=$(REPORTS)/report' \
 	    UBSAN_OPTIONS=print_stacktrace=1 PYTHONMALLOC=malloc \
 	    SANITIZING_CC='$(CLANG) $(SANITIZERS) -shared-libasan' \
-	    HARDEXPAT_PLAIN_BUILD='$(PLAIN_BUILD)' $(call python,sanitize) -m pytest \
-	    --deselect '$(TOO_SLOW)' --deselect '$(TOO_DEEP)' $(ARGS); \
+	    $(call pytest,sanitize) --deselect '$(TOO_SLOW)' --deselect '$(TOO_DEEP)' $(ARGS); \
 	status=$$?; \
 	for report in $$(grep -rlE 'ERROR: |runtime error: ' '$(REPORTS)'); do \
 	    cat "$$report"; status=1; \
