@@ -2,10 +2,9 @@
 
 from cpython.buffer cimport PyObject_CheckBuffer
 from cpython.exc cimport PyErr_CheckSignals
+from cpython.object cimport PyObject_IsInstance
 
 import os
-
-from hardexpat._errors import ExpatError
 
 cdef enum:
     READ_SIZE = 1 << 18
@@ -28,7 +27,8 @@ cdef int read_source(Reader reader, object source) except -1:
         return reader.read(source, True)
     if hasattr(source, "read"):
         return read_file(reader, source)
-    if not is_path(source):
+    # Not in a tuple with str, where Cython would take an error for a match.
+    if not (isinstance(source, str) or PyObject_IsInstance(source, os.PathLike)):
         raise TypeError(
             f"source must be bytes, a path or a binary file, not {type(source).__name__}")
     if isinstance(source, str) and source.startswith("<") and not os.path.exists(source):

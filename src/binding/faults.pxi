@@ -1,6 +1,11 @@
 # Turns what went wrong into the exception that the user sees.
 
-from hardexpat._errors import EncodingError, ExpatError, LimitExceeded
+from hardexpat._errors import (
+    EncodingError, ExpatError, ExternalEntityError, LimitExceeded, set_hint)
+from hardexpat._hints import EXPLAINED_CODES, explain
+from hardexpat._refusals import refusal_hint, reported
+
+include "scene.pxi"
 
 
 class Fault(Exception):
@@ -15,6 +20,8 @@ class Fault(Exception):
         self.reason = reason
         self.detail = detail
         self.entity = ""
+        self.position = self.scene = None
+        self.refused = None  # the root stream of the document that broke a limit
 
     def finish(self):
         error = self.error
@@ -25,7 +32,25 @@ class Fault(Exception):
         notes = f" ({notes})" if notes else ""
         error.args = (f"{self.reason}: line {error.lineno}, column {error.offset}{notes}",)
         error._reason = self.reason + notes
+        if isinstance(error, ExternalEntityError) or is_first_refusal(self.refused):
+            return reported(error)
+        if self.refused is not None:
+            set_hint(error, refusal_hint(error))
+        else:
+            set_hint(error, self.scene and explain(self.code, self.scene))
         return error
+
+
+cdef bint is_first_refusal(Stream root) noexcept:
+    """A refusal is raised again by each later call, and by each parser of the document."""
+    if root is None or root.refusal_reported:
+        return False
+    root.refusal_reported = True
+    return True
+
+
+cdef Stream stream_of(XML_Parser parser):
+    return (<Reader>XML_GetUserData(parser)).active
 
 
 cdef object caught(object error, object kind=Fault):
@@ -36,6 +61,11 @@ cdef object caught(object error, object kind=Fault):
 
 
 cdef object placed(object fault, XML_Parser parser):
+    """The first place is where the cause is. Later ones are references to external entities."""
+    if fault.position is None and fault.code in EXPLAINED_CODES:
+        fault.scene = scene_of(stream_of(parser), fault.code)
+        if fault.code == XML_ERROR_UNDEFINED_ENTITY and "&" in fault.reason:
+            fault.scene["entity"] = fault.reason.partition("&")[2].partition(";")[0]
     fault.position = XML_GetCurrentLineNumber(parser), XML_GetCurrentColumnNumber(parser)
     return fault
 
@@ -45,12 +75,20 @@ cdef str error_text(int code):
     return None if text == NULL else text.decode()
 
 
+cdef str limit_reason(XML_Parser parser, int code):
+    cdef hx_limit limit = <hx_limit>(code - HX_FIRST_CODE)
+    maximum = from_setting(limit, XML_GetGuard(parser).broken_setting)
+    return f"{error_text(code)} ({FIELD_NAMES[<int>limit]}={maximum})"
+
+
 cdef object limit_fault(XML_Parser parser, int code):
     cdef hx_limit limit = <hx_limit>(code - HX_FIRST_CODE)
     error = LimitExceeded()
     error.limit = FIELD_NAMES[<int>limit]
     error.maximum = from_setting(limit, XML_GetGuard(parser).broken_setting)
-    return Fault(error, code, f"{error_text(code)} ({error.limit}={error.maximum})")
+    fault = Fault(error, code, limit_reason(parser, code))
+    fault.refused = stream_of(parser).root()
+    return fault
 
 
 cdef object external_fault(object error):
@@ -71,4 +109,7 @@ cdef object fault_of(XML_Parser parser, int code, str encoding_trouble=None):
     if byte >= 0:
         detail = encoding_trouble or (
             f"byte 0x{byte:02X} is not valid here in the encoding {encoding.decode()}")
-    return placed(Fault(ExpatError(), code, error_text(code), detail), parser)
+    fault = placed(Fault(ExpatError(), code, error_text(code), detail), parser)
+    if byte >= 0:
+        fault.scene["undecodable"] = True
+    return fault

@@ -1,6 +1,13 @@
 # What pyexpat has at module level, and the C API.
 
 import os
+import pyexpat
+
+from hardexpat._refusals import report as report_refusal
+
+
+cdef extern from "py_capi.h":
+    void hx_set_reporter(void (*)(XML_Parser) noexcept)
 
 
 def ErrorString(int code, /):
@@ -21,6 +28,14 @@ cdef int prepare_for_c(XML_Parser parser) except -1:
     return prepare(parser, None)
 
 
+cdef void report_for_c(XML_Parser parser) noexcept:
+    """An exception has no way out through C, so Cython prints one that an audit hook raises."""
+    cdef int code = XML_GetErrorCode(parser)
+    line, column = XML_GetCurrentLineNumber(parser), XML_GetCurrentColumnNumber(parser)
+    message = f"{limit_reason(parser, code)}: line {line}, column {column}"
+    report_refusal(FIELD_NAMES[code - HX_FIRST_CODE], line, column, message)
+
+
 EXPAT_VERSION = XML_ExpatVersion().decode()
 version_info = (XML_MAJOR_VERSION, XML_MINOR_VERSION, XML_MICRO_VERSION)
 features = feature_list()
@@ -29,6 +44,7 @@ cdef bytes secret = os.urandom(16)
 hx_set_secret(secret)
 
 # Kept for good: our tables point into the stock module.
-cdef object stock_pyexpat = __import__("pyexpat")
+cdef object stock_pyexpat = pyexpat
+hx_set_reporter(report_for_c)
 C_API = hx_public_capsule(stock_pyexpat.expat_CAPI, prepare_for_c)
 expat_CAPI = hx_pyexpat_capsule()

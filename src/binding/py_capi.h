@@ -15,6 +15,36 @@ static void hx_set_secret(const unsigned char *secret) {
 
 static void hx_salt(XML_Parser parser) { XML_SetHashSalt16Bytes(parser, hx_secret); }
 
+/* ---- Callers of the tables may hold the GIL or not. ---- */
+
+typedef struct {
+  bool taken;
+  PyGILState_STATE state;
+} hx_gil;
+
+/* Before 3.12, PyGILState_Ensure does not see that a thread holds the GIL for a sub-interpreter,
+   and waits for it for ever. */
+static bool hx_holds_gil_elsewhere(void) {
+#if PY_VERSION_HEX < 0x030C0000
+  if (PyInterpreterState_Head() != PyInterpreterState_Main()) {
+    const PyThreadState *const holder = _PyThreadState_UncheckedGet();
+    return holder && holder->thread_id == PyThread_get_thread_ident();
+  }
+#endif
+  return false;
+}
+
+static hx_gil hx_take_gil(void) {
+  if (hx_holds_gil_elsewhere())
+    return (hx_gil){false, PyGILState_LOCKED};
+  return (hx_gil){true, PyGILState_Ensure()};
+}
+
+static void hx_return_gil(hx_gil gil) {
+  if (gil.taken)
+    PyGILState_Release(gil.state);
+}
+
 /* ---- pyexpat's table. Its start is the same in every CPython. ---- */
 
 #define HX_PYEXPAT_CAPSULE_NAME "pyexpat.expat_CAPI"
@@ -49,24 +79,40 @@ typedef struct {
 typedef int (*hx_preparer)(XML_Parser);
 
 static hx_preparer hx_prepare;
+static void (*hx_report)(XML_Parser);
 static hx_pyexpat_api hx_pyexpat;
+
+static void hx_set_reporter(void (*report)(XML_Parser)) { hx_report = report; }
 
 static XML_Parser hx_api_create(const XML_Char *encoding, const XML_Memory_Handling_Suite *memory,
                                 const XML_Char *separator) {
   XML_Parser parser = XML_ParserCreate_MM(encoding, memory, separator);
-  const PyGILState_STATE gil = PyGILState_Ensure();
+  const hx_gil gil = hx_take_gil();
   if (parser && hx_prepare(parser) < 0) {
     PyErr_Clear();
     XML_ParserFree(parser);
     parser = NULL;
   }
-  PyGILState_Release(gil);
+  hx_return_gil(gil);
   return parser;
 }
 
+static bool hx_is_refused(XML_Parser parser) { return XML_GetErrorCode(parser) >= HX_FIRST_CODE; }
+
 static enum XML_Status hx_api_parse(XML_Parser parser, const char *s, int len, int is_final) {
+  const bool was_refused = hx_is_refused(parser);
   /* No data with a length is how XML_GuardedParse recognises a bad argument. */
-  return XML_GuardedParse(parser, len < 0 ? NULL : s, (size_t)len, is_final);
+  const enum XML_Status status =
+      XML_GuardedParse(parser, len < 0 ? NULL : s, (size_t)len, is_final);
+  if (!was_refused && hx_is_refused(parser)) {
+    const hx_gil gil = hx_take_gil();
+    PyObject *type, *value, *traceback;
+    PyErr_Fetch(&type, &value, &traceback); /* The caller's handlers may have set one. */
+    hx_report(parser);
+    PyErr_Restore(type, value, traceback);
+    hx_return_gil(gil);
+  }
+  return status;
 }
 
 /* Only ever pyexpat's own handler, which knows one-byte code pages. That keeps libexpat's
@@ -118,11 +164,11 @@ static PyObject *hx_pyexpat_capsule(void) {
 /* ---- Our own table ---- */
 
 static int hx_api_code_page(void *data, const XML_Char *name, XML_Encoding *info) {
-  const PyGILState_STATE gil = PyGILState_Ensure();
+  const hx_gil gil = hx_take_gil();
   const int known = hx_pyexpat.code_pages(data, name, info);
   if (!known)
     PyErr_Clear();
-  PyGILState_Release(gil);
+  hx_return_gil(gil);
   return known;
 }
 

@@ -3,41 +3,56 @@
 cimport cython
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.dict cimport PyDict_SetItem, PyDict_Size
-from cpython.object cimport PyObject, PyObject_IsInstance
-from cpython.unicode cimport PyUnicode_AsUTF8AndSize
-
-import os
+from cpython.object cimport PyObject
+from cpython.pystate cimport PyThreadState
+from cpython.unicode cimport PyUnicode_AsUTF8AndSize, PyUnicode_GET_LENGTH
 
 from hardexpat._errors import ExternalEntityError
+from hardexpat._loading import check_resolver, default_resolver_cell, existing_path, fingerprint
+from hardexpat._loading import load as load_entity
+from hardexpat._loading import swap_default_resolver
+from hardexpat._turns import pause, to_utf8
+
+
+cdef extern from "Python.h":
+    PyThreadState *PyEval_SaveThread()
+    void PyEval_RestoreThread(PyThreadState *)
+    bint PyUnicode_IS_ASCII(object)
+
+
+cdef extern from "hooks/pulse.h":
+    enum:
+        HX_PULSE_TOKEN
+
+    ctypedef struct hx_pulse:
+        long long left
+        void (*beat)(void *) noexcept
+        void *data
+
+    hx_pulse *XML_SwapPulse(XML_Parser, hx_pulse *)
+
 
 cdef enum:
     # Names are shared up to here, so that an endless stream of new ones takes no more memory.
     MOST_SHARED_NAMES = 10000
     MOST_SHARED_BYTES = 1 << 20
+    # Other threads get a turn after so many bytes, or after 512 events.
+    WORK_PER_TURN = 1 << 16
 
-cdef object default_resolver = None
+cdef enum Isolation:
+    CALLS_PYTHON
+    # For sinks that make no garbage. They call resume_collector before any Python code can run,
+    # as another thread may then run too.
+    PAUSES_COLLECTOR
+    RELEASES_GIL
 
-
-cdef bint is_path(object value) except -1:
-    # Not in a tuple with other classes, where Cython would take an error for a match.
-    return isinstance(value, str) or PyObject_IsInstance(value, os.PathLike)
-
-
-cdef int check_resolver(object resolver) except -1:
-    if resolver is None:
-        return 0
-    # A Path has a resolve method too.
-    if isinstance(resolver, type) or is_path(resolver) or not callable(
-            getattr(resolver, "resolve", None)):
-        raise TypeError(f"resolver must be a Resolver, such as a FilesystemResolver: {resolver!r}")
-    return 0
+# The module _tree_support, once something has imported it.
+cdef object tree_support = None
 
 
-def swap_default_resolver(resolver):
-    global default_resolver
-    check_resolver(resolver)
-    previous, default_resolver = default_resolver, resolver
-    return previous
+def adopt_tree_support(module):
+    global tree_support
+    tree_support = module
 
 
 @cython.internal
@@ -51,10 +66,16 @@ cdef class Reader:
     cdef size_t text_room
     cdef size_t shared_bytes
 
+    cdef hx_pulse pulse
+    cdef int running  # how many calls of libexpat are under way, with the GIL held
+    cdef bint paused_collector
+    cdef PyThreadState *released  # while libexpat runs without the GIL
+
     cdef int open(self, bytes encoding, const char *separator, object limits,
                   object resolver) except -1:
         cdef Stream stream = Stream.__new__(Stream)
-        check_resolver(resolver)
+        if resolver is not None:
+            check_resolver(resolver)
         stream.encoding = encoding
         stream.parser = XML_ParserCreate_MM(or_null(encoding), NULL, separator)
         if stream.parser == NULL:
@@ -62,7 +83,7 @@ cdef class Reader:
         prepare(stream.parser, limits)
         if self.stream is not None and self.stream.engaged:
             raise RuntimeError("the parser is in use, and cannot start again")
-        self.adopt(stream, default_resolver if resolver is None else resolver)
+        self.adopt(stream, default_resolver_cell[0] if resolver is None else resolver)
         if self.resolver is not None:
             XML_SetParamEntityParsing(stream.parser, PARAM_ENTITIES_ALWAYS)
             XML_SetExternalEntityRefHandler(stream.parser, on_external_entity)
@@ -75,11 +96,78 @@ cdef class Reader:
         XML_SetUserData(stream.parser, <void *>self)
         XML_SetTextRoom(stream.parser, &self.text_room)
         self.resolver = resolver
+        self.pulse = hx_pulse(WORK_PER_TURN, on_beat, <void *>self)
 
     @cython.final
     cdef inline bint stopped(self) noexcept:
-        """libexpat may finish an event, or report a few more, after it was told to stop."""
+        """libexpat may finish an event, or report a few more, after it was told to stop.
+
+        Each event asks this, so it is also where other threads get their turn.
+        """
+        self.pulse.left -= HX_PULSE_TOKEN
+        if self.pulse.left < 0 and self.running:
+            self.rest()
         return self.raised is not None or self.guard.refused
+
+    @cython.final
+    cdef void pause_collector(self) noexcept:
+        if self.isolation == PAUSES_COLLECTOR and not self.paused_collector:
+            self.paused_collector = PyGC_Disable()
+
+    @cython.final
+    cdef bint resume_collector(self) noexcept:
+        """Returns whether this reader had paused it."""
+        if not self.paused_collector:
+            return False
+        self.paused_collector = False
+        PyGC_Enable()
+        return True
+
+    @cython.final
+    cdef void rest(self) noexcept:
+        cdef bint paused = self.resume_collector()
+        self.pulse.left = WORK_PER_TURN
+        try:
+            pause()
+        except BaseException as exception:
+            self.abort(exception)
+        if paused:
+            self.pause_collector()
+
+    @cython.final
+    cdef bint run(self, XML_Parser parser, const char *data, size_t size, bint final) except -1:
+        """The one call into libexpat."""
+        cdef bint parsed
+        self.pulse.left -= size
+        if self.pulse.left < 0:
+            self.pulse.left = WORK_PER_TURN
+            pause()
+        if self.isolation == RELEASES_GIL:
+            self.released = PyEval_SaveThread()
+            parsed = XML_GuardedParse(parser, data, size, final)
+            self.take_gil()
+            return parsed
+        # The document's first pulse stays: its reader outlasts it, whatever other threads do.
+        cdef hx_pulse *earlier = XML_SwapPulse(parser, &self.pulse)
+        if earlier != NULL:
+            XML_SwapPulse(parser, earlier)
+        self.running += 1
+        self.pause_collector()
+        parsed = XML_GuardedParse(parser, data, size, final)
+        self.resume_collector()
+        self.running -= 1
+        if earlier == NULL:
+            XML_SwapPulse(parser, NULL)
+        return parsed
+
+    @cython.final
+    cdef bint take_gil(self) noexcept:
+        """Returns whether it had been released. PyGILState_Ensure would hang a sub-interpreter."""
+        if self.released == NULL:
+            return False
+        PyEval_RestoreThread(self.released)
+        self.released = NULL
+        return True
 
     @cython.final
     cdef void abort(self, object exception) noexcept:
@@ -112,13 +200,16 @@ cdef class Reader:
         cdef Py_ssize_t size
         cdef const char *text
         cdef bint parsed
+        cdef bint decoded = isinstance(data, str)
+        if decoded and PyUnicode_GET_LENGTH(data) > PIECE_SIZE and not PyUnicode_IS_ASCII(data):
+            data = to_utf8(data)
         if isinstance(data, str):
             text = PyUnicode_AsUTF8AndSize(data, &size)
             parsed = self.push_bytes(stream, text, size, final, True)
         else:
             PyObject_GetBuffer(data, &view, PyBUF_SIMPLE)
             try:
-                parsed = self.push_bytes(stream, <const char *>view.buf, view.len, final, False)
+                parsed = self.push_bytes(stream, <const char *>view.buf, view.len, final, decoded)
             finally:
                 PyBuffer_Release(&view)
         if self.raised is not None:
@@ -131,7 +222,7 @@ cdef class Reader:
     cdef bint push_bytes(self, Stream stream, const char *data, size_t size, bint final,
                          bint decoded) except -1:
         try:
-            return stream.feed(data, size, final, decoded, self.isolation)
+            return stream.feed(data, size, final, decoded)
         except BaseException:
             # Part of the data was not read, so going on would lose it in silence.
             XML_AbortParser(stream.parser)
@@ -165,10 +256,9 @@ cdef class Reader:
     cdef int take_base_from(self, object file) except -1:
         if self.resolver is None or self.stream.base is not None:
             return 0
-        name = getattr(file, "name", None)
-        # A member of an archive and standard input have names too.
-        if (isinstance(name, bytes) or is_path(name)) and os.path.isfile(name):
-            self.stream.set_base(os.path.abspath(os.fsdecode(name)))
+        path = existing_path(getattr(file, "name", None))
+        if path is not None:
+            self.stream.set_base(path)
         return 0
 
     cdef int external_entity(self, const char *context, const char *base, const char *system_id,
@@ -179,20 +269,11 @@ cdef class Reader:
     @cython.final
     cdef object resolve(self, object base, object system_id, object public_id):
         try:
-            if self.resolver is None:
-                raise ExternalEntityError(system_id, "loading needs a resolver, and there is none")
-            entity = self.resolver.resolve(system_id, public_id, base)
-            if entity is None:
-                raise ExternalEntityError(system_id, "no resolver has it")
+            entity = load_entity(self.resolver, system_id, public_id, base)
         except ExternalEntityError as refusal:
-            caught(refusal, ExternalEntityError)
-            error = ExternalEntityError(
-                refusal.system_id, refusal.rule, refusal.public_id or public_id)
-            error.__cause__ = refusal.__cause__
+            error = caught(refusal, ExternalEntityError)
         else:
-            if isinstance(getattr(entity, "data", None), bytes):
-                return entity
-            raise TypeError(f"resolve must return a ResolvedEntity or None, not {entity!r:.80}")
+            return entity
         raise placed(external_fault(error), self.active.parser)
 
     @cython.final
@@ -201,12 +282,11 @@ cdef class Reader:
         """Reads an external entity into this sink. Call it only from libexpat's request."""
         if system_id is None:
             return 0  # UseForeignDTD names nothing to load.
-        from hashlib import sha256
         cdef Stream parent = self.active
         cdef Stream child = parent.child(context, None, system_id)
         entity = self.resolve(base, system_id, public_id)
         # By content, as one file has any number of names.
-        child.identify(sha256(entity.data).digest())
+        child.identify(fingerprint(entity.data))
         child.set_base(entity.location)
         XML_SetTextRoom(child.parser, &self.text_room)
         self.active = child
@@ -224,12 +304,36 @@ cdef class Reader:
             self.active = parent
         return 0
 
+    @cython.final
+    cdef int answer(self, const char *context, const char *base, const char *system_id,
+                    const char *public_id) noexcept:
+        cdef bint paused = self.resume_collector()
+        cdef int verdict = 0
+        try:
+            if not self.stopped():
+                verdict = self.external_entity(context, base, system_id, public_id)
+        except BaseException as exception:
+            self.abort(exception)
+        if paused:
+            self.pause_collector()
+        return verdict
+
+
+cdef void on_beat(void *reader) noexcept:
+    cdef Stream root = (<Reader>reader).stream
+    while root.parent is not None:
+        root = root.parent
+    root.resting += 1
+    (<Reader>reader).rest()
+    root.resting -= 1
+
 
 cdef int on_external_entity(XML_Parser parser, const char *context, const char *base,
-                            const char *system_id, const char *public_id) noexcept with gil:
-    cdef Reader reader = <Reader>XML_GetUserData(parser)
-    try:
-        return not reader.stopped() and reader.external_entity(context, base, system_id, public_id)
-    except BaseException as exception:
-        reader.abort(exception)
-    return 0
+                            const char *system_id, const char *public_id) noexcept:
+    """May be entered without the GIL, so it holds no reference."""
+    cdef void *reader = XML_GetUserData(parser)
+    cdef bint released = (<Reader>reader).take_gil()
+    cdef int verdict = (<Reader>reader).answer(context, base, system_id, public_id)
+    if released:
+        (<Reader>reader).released = PyEval_SaveThread()
+    return verdict

@@ -6,6 +6,8 @@ from libc.string cimport memcpy
 
 from contextvars import ContextVar
 
+from hardexpat._errors import suggestion
+
 
 cdef tuple field_names():
     names = []
@@ -19,11 +21,14 @@ cdef tuple FIELD_NAMES = field_names()
 scoped_limits = ContextVar("hardexpat.using", default=None)
 cdef object scope = scoped_limits
 
+# _limits.py builds on this module, and hands these over.
+cdef object limits_class = None
+cdef object limits_from_threat = None
 
-def suggestion(name, choices):
-    from difflib import get_close_matches
-    nearest = get_close_matches(str(name), list(choices), n=1, cutoff=0.4)
-    return f"; did you mean {nearest[0]!r}?" if nearest else ""
+
+def adopt_limits(cls, from_threat):
+    global limits_class, limits_from_threat
+    limits_class, limits_from_threat = cls, from_threat
 
 
 cdef hx_limit limit_of(object feature) except *:
@@ -99,9 +104,7 @@ cdef const long long *settings_of(object limits) except NULL:
 
 
 cdef object limits_from(const long long *settings):
-    values = from_settings(settings)
-    from hardexpat._limits import Limits
-    return Settings.__new__(Limits, values)
+    return Settings.__new__(limits_class, from_settings(settings))
 
 
 cdef int prepare(XML_Parser parser, object limits) except -1:

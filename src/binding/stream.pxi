@@ -1,23 +1,19 @@
 # One libexpat parser, and the decoding in front of it.
 
 cimport cython
-from cpython.exc cimport PyErr_CheckSignals
 from cpython.unicode cimport PyUnicode_DecodeUTF8
-from libc.string cimport strlen
+from libc.string cimport memcpy, strlen
 
+from hardexpat._decoding import HEAD_SIZE, choose
 from hardexpat._errors import ExternalEntityError
+from hardexpat._wrong_bytes import may_be_other_format
 
 cdef enum:
-    # pyexpat's, so that text comes in the same pieces. Signals are checked this often.
+    # pyexpat's, so that text comes in the same pieces.
     PIECE_SIZE = 1 << 20
     # Stays in the processor's cache, for sinks that do not see where text is cut.
     SMALL_SLICE = 1 << 16
-
-cdef enum Isolation:
-    CALLS_PYTHON
-    # No Python code runs meanwhile, so none can notice. Elements form no cycles to collect.
-    PAUSES_COLLECTOR
-    RELEASES_GIL
+    OPENING_SIZE = 512
 
 
 cdef bytes c_string(object text, str function, str argument, str errors="strict"):
@@ -59,10 +55,14 @@ cdef class Stream:
     cdef bytes head  # held back until it shows the encoding
     cdef object transcoder
     cdef str encoding_trouble
+    cdef char opening[OPENING_SIZE]  # the first bytes of the input, for hints
+    cdef size_t opening_size
 
     # On the root: what has been loaded, and what a handler has been asked to load.
     cdef set loaded
     cdef tuple wanted
+    cdef bint refusal_reported
+    cdef int resting  # in the middle of a token, while other threads have their turn
 
     def __dealloc__(self):
         XML_ParserFree(self.parser)
@@ -74,9 +74,13 @@ cdef class Stream:
         self.cuts_unseen = True
         XML_SetSliceSize(self.parser, SMALL_SLICE)
 
-    cdef int engage(self) except -1:
-        if self.engaged:
+    cdef int require_free(self, bint in_use=False) except -1:
+        if in_use or self.root().resting:
             raise RuntimeError("the parser is in use, by one of its handlers or by another thread")
+        return 0
+
+    cdef int engage(self) except -1:
+        self.require_free(self.engaged)
         self.add_engaged(1)
         return 0
 
@@ -87,6 +91,7 @@ cdef class Stream:
 
     cdef int set_base(self, object base) except -1:
         cdef bytes encoded = c_string(base, "SetBase", "base", "surrogateescape")
+        self.require_free()
         if XML_HasDtd(self.parser) and not XML_SetBase(self.parser, or_null(encoded)):
             self.allocation_failed()
         self.base = or_none(or_null(encoded))
@@ -95,6 +100,7 @@ cdef class Stream:
     cdef Stream child(self, const char *context, bytes encoding, object system_id):
         cdef Stream child = Stream.__new__(Stream)
         cdef XML_Error error = XML_ERROR_NONE
+        self.require_free()
         child.parent = self
         child.encoding = encoding
         child.cuts_unseen = self.cuts_unseen
@@ -129,20 +135,10 @@ cdef class Stream:
             return 0
         raise MemoryError
 
-    cdef bint parse(self, const char *data, size_t size, bint final, Isolation isolation) noexcept:
-        cdef bint parsed
-        if isolation == RELEASES_GIL:
-            with nogil:
-                parsed = XML_GuardedParse(self.parser, data, size, final)
-            return parsed
-        cdef bint paused = isolation == PAUSES_COLLECTOR and PyGC_Disable()
-        parsed = XML_GuardedParse(self.parser, data, size, final)
-        if paused:
-            PyGC_Enable()
-        return parsed
+    cdef bint parse(self, const char *data, size_t size, bint final) except -1:
+        return (<Reader>XML_GetUserData(self.parser)).run(self.parser, data, size, final)
 
-    cdef bint transcode(self, const char *data, size_t size, bint final,
-                        Isolation isolation) except -1:
+    cdef bint transcode(self, const char *data, size_t size, bint final) except -1:
         cdef size_t fitting = min(size, XML_GetInputRoom(self.parser))
         cdef bytes text
         text, trouble = self.transcoder.convert(data[:fitting], final and fitting == size)
@@ -150,25 +146,25 @@ cdef class Stream:
         if trouble is not None:
             # The text ends in bytes that libexpat refuses, which gives the error its position.
             self.encoding_trouble = trouble
-            return self.parse(text, len(text), True, isolation)
-        if not self.parse(text, len(text), final and fitting == size, isolation):
+            return self.parse(text, len(text), True)
+        if not self.parse(text, len(text), final and fitting == size):
             return False
         if fitting == size:
             return True
         if XML_GetInputRoom(self.parser):
-            return self.transcode(data + fitting, size - fitting, final, isolation)
+            return self.transcode(data + fitting, size - fitting, final)
         XML_CountInput(self.parser, size - fitting)
-        return self.parse(NULL, 0, final, isolation)
+        return self.parse(NULL, 0, final)
 
     cdef bint settle(self, const char *data, size_t size, bint final) except -1:
         """Chooses the encoding, or holds the data back if that takes more of it."""
         if self.head is None and self.encoding is None and hx_plainly_utf8(data, size):
             self.settled = True
             return True
-        from hardexpat._decoding import HEAD_SIZE, choose
         head = (self.head or b"") + data[:min(size, <size_t>HEAD_SIZE)]
         choice = choose(head, final, or_none(or_null(self.encoding)), not self.cuts_unseen)
-        if choice is None:
+        # libexpat would fail at the first byte, before the hint could tell what the input is.
+        if choice is None or not final and self.parent is None and may_be_other_format(head):
             self.head = head
             return False
         if choice.native is not None:
@@ -180,28 +176,29 @@ cdef class Stream:
         self.settled = True
         return True
 
-    cdef bint feed_settled(self, const char *data, size_t size, bint final, bint decoded,
-                           Isolation isolation) except -1:
+    cdef bint feed_settled(self, const char *data, size_t size, bint final, bint decoded) except -1:
         cdef size_t piece
         while True:
             piece = min(size, <size_t>PIECE_SIZE)
             if self.transcoder is not None and not decoded:
-                if not self.transcode(data, piece, final and piece == size, isolation):
+                if not self.transcode(data, piece, final and piece == size):
                     return False
             else:
                 if self.transcoder is not None:
                     XML_CountInput(self.parser, piece)
-                if not self.parse(data, piece, final and piece == size, isolation):
+                if not self.parse(data, piece, final and piece == size):
                     return False
             if piece == size:
                 return True
             data += piece
             size -= piece
-            PyErr_CheckSignals()
 
-    cdef bint feed(self, const char *data, size_t size, bint final, bint decoded,
-                   Isolation isolation) except -1:
+    cdef bint feed(self, const char *data, size_t size, bint final, bint decoded) except -1:
         """`decoded` data is UTF-8 whatever the document declares. False if libexpat failed."""
+        cdef size_t kept = min(size, OPENING_SIZE - self.opening_size)
+        if kept:
+            memcpy(self.opening + self.opening_size, data, kept)
+            self.opening_size += kept
         if not self.settled:
             if decoded and self.head is None:
                 self.set_encoding("UTF-8")
@@ -212,6 +209,6 @@ cdef class Stream:
                 return True
             if self.head is not None:
                 head, self.head = self.head, None
-                if not self.feed_settled(head, len(head), False, False, isolation):
+                if not self.feed_settled(head, len(head), False, False):
                     return False
-        return self.feed_settled(data, size, final, decoded, isolation)
+        return self.feed_settled(data, size, final, decoded)

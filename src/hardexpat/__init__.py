@@ -4,6 +4,18 @@ from __future__ import annotations
 
 import os as _os
 
+try:
+    from . import _hardexpat  # noqa: F401
+except ImportError as _error:
+    if "interpreter" not in str(_error).replace(_os.path.dirname(__file__), ""):
+        raise
+    raise ImportError(
+        "hardexpat can be loaded into only one interpreter of a process, and not into an isolated "
+        "one. Under mod_wsgi, give each application a WSGIDaemonProcess of its own, or put them "
+        "all in one interpreter with WSGIApplicationGroup %{GLOBAL}.",
+        name=__name__,
+    ) from _error
+
 from . import errors, model
 from ._errors import EncodingError, ExpatError, ExternalEntityError, LimitExceeded
 from ._hardexpat import (
@@ -24,6 +36,8 @@ from ._limits import Limits, using
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    # PyInstaller and its kin read these too, and cannot see what an extension imports.
+    from . import _decoding, _hints, _loading, _refusals, _turns  # noqa: F401
     from . import etree as etree
     from . import xpath as xpath
     from ._features import (
@@ -53,6 +67,7 @@ if TYPE_CHECKING:
         ResolvedEntity,
         Resolver,
     )
+    from .xpath import _pause  # noqa: F401
 
 __all__ = [
     "EXPAT_VERSION",

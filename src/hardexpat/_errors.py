@@ -4,6 +4,10 @@ from __future__ import annotations
 
 from pyexpat import ExpatError
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
 __all__ = ["EncodingError", "ExpatError", "ExternalEntityError", "LimitExceeded"]
 
 _EXTERNAL_ENTITY_HANDLING = 21
@@ -16,6 +20,36 @@ def _shortened(system_id: str | None) -> str | None:
     return system_id[:_LONGEST_SHOWN_ID] + "..."
 
 
+def escaped(text: str) -> str:
+    """With nothing that could break a line of a log, or steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def set_hint(error: BaseException, hint: str | None) -> None:
+    """The hint is the exception's note too, so that tracebacks show it."""
+    state = vars(error)
+    notes = [note for note in state.pop("__notes__", ()) if note != state.get("hint")]
+    state["hint"] = hint
+    if hint or notes:
+        state["__notes__"] = [*notes, hint] if hint else notes
+
+
+def suggestion(name: object, choices: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the choice that shares most pairs of letters."""
+
+    def pairs(word: str) -> set[str]:
+        return {word[start : start + 2].lower() for start in range(len(word) - 1)}
+
+    def likeness(choice: str) -> float:
+        return 2 * len(given & pairs(choice)) / (len(given) + len(pairs(choice)))
+
+    given = pairs(str(name))
+    nearest = max(choices, key=likeness)
+    return f"; did you mean {nearest!r}?" if likeness(nearest) >= 0.4 else ""
+
+
 class LimitExceeded(ExpatError):
     """The document broke the field `limit` of Limits, whose value was `maximum`."""
 
@@ -23,12 +57,15 @@ class LimitExceeded(ExpatError):
 
     limit: str
     maximum: int
+    hint: str | None = None
 
 
 class EncodingError(ExpatError, LookupError, ValueError):
     """The encoding is unknown or refused. pyexpat raises the other two bases for that."""
 
     __module__ = "hardexpat"
+
+    hint: str | None = None
 
 
 class ExternalEntityError(ExpatError):
@@ -38,6 +75,8 @@ class ExternalEntityError(ExpatError):
     """
 
     __module__ = "hardexpat"
+
+    hint: str | None = None
 
     def __init__(self, system_id: str | None, rule: str, public_id: str | None = None) -> None:
         super().__init__(f"external entity {_shortened(system_id)!r} was not loaded: {rule}")

@@ -5,7 +5,8 @@ from __future__ import annotations
 from contextvars import ContextVar
 from types import SimpleNamespace
 
-from ._hardexpat import Settings, limit_table, scoped_limits, suggestion
+from ._errors import suggestion
+from ._hardexpat import Settings, adopt_limits, limit_table, scoped_limits
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,9 +14,15 @@ if TYPE_CHECKING:
     from contextvars import Token
     from typing import Any
 
+    from typing_extensions import Unpack
+
+    from ._hardexpat import _FieldValues
+
 FIELDS = {row["name"]: SimpleNamespace(**row) for row in limit_table()}
 _BY_THREAT_KEY = {field.threat_key: field for field in FIELDS.values() if field.threat_key}
 _NEED_NAMESPACES = ("maxNamespaces", "prefix", "namespaceUri")
+# Fields that would take back what an older pickle had allowed by raising another.
+_WOULD_UNDO = {"max_namespaces_in_scope": "max_namespaces"}
 
 
 def _changed(values: Mapping[str, object], changes: Mapping[str, object]) -> tuple[object, ...]:
@@ -38,11 +45,11 @@ class Limits(Settings):
     STRICT: Limits
     UNLIMITED: Limits
 
-    def __new__(cls, /, **fields: int | None) -> Limits:
+    def __new__(cls, /, **fields: Unpack[_FieldValues]) -> Limits:
         defaults = {name: field.default for name, field in FIELDS.items()}
         return super().__new__(cls, _changed(defaults, fields))
 
-    def replace(self, /, **changes: int | None) -> Limits:
+    def replace(self, /, **changes: Unpack[_FieldValues]) -> Limits:
         """A copy with some fields changed."""
         return Settings.__new__(type(self), _changed(self.as_dict(), changes))
 
@@ -68,8 +75,17 @@ class Limits(Settings):
         return _unpickle, (type(self), self.as_dict())
 
 
-def _unpickle(cls: type[Limits], fields: dict[str, int | None]) -> Limits:
-    return cls(**fields)
+def _unpickle(cls: type[Limits], fields: dict[str, Any]) -> Limits:
+    """Fields that are newer than the pickle come from the profile that it is most like."""
+    profile = max(
+        (profile.as_dict() for profile in (Limits.DEFAULT, Limits.STRICT, Limits.UNLIMITED)),
+        key=lambda profile: len(profile.items() & fields.items()),
+    )
+    for newer, older in _WOULD_UNDO.items():
+        value, usual = fields.get(older, 0), profile[older]
+        if newer in profile and usual is not None and (value is None or value > usual):
+            profile[newer] = None
+    return cls(**{**profile, **fields})
 
 
 def _field(row: int) -> property:
@@ -81,7 +97,8 @@ for _row, _name in enumerate(FIELDS):
 
 Limits.DEFAULT = Limits()
 Limits.STRICT = Limits(**{name: field.strict for name, field in FIELDS.items()})
-Limits.UNLIMITED = Limits(**{name: None for name, field in FIELDS.items() if field.kind != "flag"})
+_unlimited: dict[str, Any] = {name: None for name, field in FIELDS.items() if field.kind != "flag"}
+Limits.UNLIMITED = Limits(**_unlimited)
 
 
 def require_limits(limits: object) -> None:
@@ -101,12 +118,15 @@ def from_threat(threat: Mapping[str, int | None], *, namespaces: bool) -> Limits
         if key in _NEED_NAMESPACES and not namespaces:
             raise ValueError(f"the threat key {key!r} needs a namespace_separator")
         turned_off = value is False and field.kind != "flag"
+        change: dict[str, Any] = {field.name: None if turned_off else value}
         try:
-            limits = limits.replace(**{field.name: None if turned_off else value})
+            limits = limits.replace(**change)
         except (TypeError, ValueError) as error:
             raise type(error)(f"threat key {key!r}: {error}") from None
     return limits
 
+
+adopt_limits(Limits, from_threat)
 
 # Not on the instance, which several threads may have entered.
 _tokens: ContextVar[tuple[Token[Settings | None], ...]] = ContextVar("hardexpat.tokens", default=())

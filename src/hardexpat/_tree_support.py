@@ -2,9 +2,20 @@
 
 from __future__ import annotations
 
-from xml.etree.ElementTree import Element, ParseError, TreeBuilder
+import sys
+from typing import TYPE_CHECKING
 
 from . import _errors
+from ._hardexpat import adopt_tree_support
+
+if TYPE_CHECKING or "xml.etree.ElementTree" in sys.modules:
+    from xml.etree.ElementTree import Element, ParseError, TreeBuilder
+else:
+    # A program may yet block the accelerator, to import ElementTree without it.
+    try:
+        from _elementtree import Element, ParseError, TreeBuilder
+    except ImportError:
+        from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 
 __all__ = ["Element", "TreeBuilder", "as_parse_error", "resumed_builder"]
 
@@ -52,6 +63,7 @@ def as_parse_error(error: _errors.ExpatError) -> ParseError:
     state: dict[str, object] = dict(vars(error)) if twin else {"code": error.code}
     state["position"] = error.lineno, error.offset
     converted = _build(twin or ParseError, str(error), state)
+    _errors.set_hint(converted, getattr(error, "hint", None))
     if error.__cause__ is not None:
         converted.__cause__ = error.__cause__
     return converted
@@ -75,3 +87,7 @@ def resumed_builder(open_elements: list[Element], just_closed: Element | None) -
     if just_closed is not None:
         builder.end(just_closed.tag)
     return builder
+
+
+# The binding cannot import this: importing hardexpat must not import ElementTree.
+adopt_tree_support(sys.modules[__name__])

@@ -59,7 +59,7 @@ typedef struct {
   /* Takes the GIL, to find the limits in force. Both arguments may be NULL. */
   XML_Parser (*ParserCreate)(const XML_Char *encoding, const XML_Char *namespaceSeparator);
   void (*ParserFree)(XML_Parser parser);
-  /* Takes the GIL once if the document declares a code page. */
+  /* Takes the GIL if the document declares a code page, and to report a refusal. */
   enum XML_Status (*Parse)(XML_Parser parser, const char *s, int len, int isFinal);
   enum XML_Status (*StopParser)(XML_Parser parser); /* not resumable */
 

@@ -1,0 +1,88 @@
+# Copies what a parser shows of the place of an error: the attributes of a _scene.Scene.
+
+from cpython.unicode cimport PyUnicode_DecodeLatin1, PyUnicode_DecodeUTF8, PyUnicode_DecodeUTF16
+
+
+cdef extern from "hooks/explain.h":
+    ctypedef enum hx_span_encoding:
+        HX_IN_UTF8
+        HX_IN_LATIN1
+        HX_IN_UTF16_LE
+
+    ctypedef struct hx_span:
+        const char *start
+        size_t size
+        hx_span_encoding encoding
+
+    ctypedef struct hx_scene:
+        hx_span before, after, root, open_element, undeclared_entity
+        bint in_prolog, in_body
+
+    void XML_GetScene(XML_Parser, hx_scene *)
+    bint XML_TakeName(hx_span *tag, hx_span *name, hx_span *value)
+    hx_span XML_GetNamespace(XML_Parser, const char *prefix)
+
+    enum:
+        XML_ERROR_DUPLICATE_ATTRIBUTE
+        XML_ERROR_UNBOUND_PREFIX
+
+
+cdef enum:
+    SCENE_BYTES = 1024
+    SCENE_CHARACTERS = 250  # as many as those bytes hold in any encoding
+    MOST_SCENE_NAMES = 20000
+
+
+cdef str span_text(hx_span span, size_t most=SCENE_BYTES):
+    cdef int order = -1 if span.encoding == HX_IN_UTF16_LE else 1
+    cdef size_t size = min(span.size, most)
+    if size == 0:
+        return ""
+    if span.encoding == HX_IN_UTF8:
+        return PyUnicode_DecodeUTF8(span.start, size, "replace")
+    if span.encoding == HX_IN_LATIN1:
+        return PyUnicode_DecodeLatin1(span.start, size, NULL)
+    return PyUnicode_DecodeUTF16(span.start, size, "replace", &order)
+
+
+cdef int add_tag(dict facts, XML_Parser parser, hx_span tag) except -1:
+    cdef hx_span name, value, bound
+    cdef list names = []
+    cdef dict namespaces = {}
+    while XML_TakeName(&tag, &name, &value):
+        if len(names) == MOST_SCENE_NAMES:
+            return 0
+        text = span_text(name, name.size)
+        names.append(text)
+        prefix, colon, local = text.partition(":")
+        if colon and prefix not in namespaces:
+            bound = XML_GetNamespace(parser, prefix.encode())
+            namespaces[prefix] = None if bound.start == NULL else hash(span_text(bound, bound.size))
+        if prefix == "xmlns":
+            namespaces[local] = hash(span_text(value, value.size))
+    facts["tag_names"], facts["namespaces"] = names, namespaces
+    return 0
+
+
+cdef dict scene_of(Stream stream, int code):
+    cdef hx_scene scene
+    XML_GetScene(stream.parser, &scene)
+    cdef str at = span_text(scene.after)[:SCENE_CHARACTERS]
+    cdef dict facts = {
+        "opening": stream.opening[:stream.opening_size],
+        "label": or_none(or_null(stream.encoding)),
+        "undecodable": False,
+        "transcoded": stream.transcoder is not None,
+        "before": span_text(scene.before)[-SCENE_CHARACTERS:],
+        "at": at,
+        "in_prolog": scene.in_prolog,
+        "in_body": scene.in_body,
+        "root": span_text(scene.root),
+        "open_element": span_text(scene.open_element)[:SCENE_CHARACTERS],
+        "entity": span_text(scene.undeclared_entity),
+        "tag_names": [],
+        "namespaces": {},
+    }
+    if code in (XML_ERROR_UNBOUND_PREFIX, XML_ERROR_DUPLICATE_ATTRIBUTE) and at.startswith("<"):
+        add_tag(facts, stream.parser, scene.after)
+    return facts

@@ -1,0 +1,256 @@
+"""Says in one line why a document is malformed, and what to do about it.
+
+A hint must not depend on how the input was split. So beyond the place of the error, a rule may read
+only the token that libexpat needed whole to find that error.
+"""
+
+from __future__ import annotations
+
+from pyexpat import errors
+
+from ._errors import escaped
+from ._scene import Scene, leading_name
+from ._wrong_bytes import bad_bytes_hint, format_hint, label_hint
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_LONGEST_QUOTE = 40
+_SPACE = " \t\r\n"
+_HTML = "if this is an HTML page, it needs an HTML parser"
+_STRAY_TEXT = (
+    "text stands before the XML declaration or the root element, where none is allowed; remove it"
+)
+_BARE_AMPERSAND = "a bare '&', or a reference that lacks its ';'; write the character as &amp;"
+_BARE_LESS_THAN = "a bare '<' that starts no tag; write the character as &lt;"
+
+
+def _shown(name: str) -> str:
+    return escaped(name[:_LONGEST_QUOTE]) + "..." * (len(name) > _LONGEST_QUOTE)
+
+
+def _is_html_entity(name: str) -> bool:
+    try:
+        # The parse is over by now, and the table is too large to load for every program.
+        from html.entities import html5
+    except ImportError:  # The interpreter is shutting down.
+        return False
+    return f"{name};" in html5
+
+
+def undefined_entity(name: str) -> str:
+    if _is_html_entity(name):
+        return (
+            f"&{name}; is an entity of HTML, which XML does not define; "
+            "write the character itself or its number, or declare the entity"
+        )
+    return f"the entity &{_shown(name)}; is not declared; declare it, or write a plain '&' as &amp;"
+
+
+def _undefined(scene: Scene) -> str | None:
+    if scene.at.startswith("%"):
+        return f"the parameter entity %{_shown(leading_name(scene.at[1:]))}; is not declared"
+    name = scene.entity or (leading_name(scene.at[1:]) if scene.at.startswith("&") else "")
+    return undefined_entity(name) if name else None
+
+
+def _forbidden(point: int, scene: Scene) -> str:
+    if point == 0:
+        return "a NUL character (U+0000) is not allowed in XML; is it padding, or binary data?"
+    if point >= 0x20:
+        return f"U+{point:04X} is not a character that XML allows; remove it"
+    cause = f"the control character U+{point:04X} is not allowed in XML 1.0"
+    if scene.declared("version") == "1.1":
+        return f"{cause}, and XML 1.1, which the document declares, is not supported"
+    return f"{cause}, not even as a reference; remove it"
+
+
+def _bad_reference(scene: Scene) -> str | None:
+    if not scene.at.startswith("&#"):
+        return None
+    digits = leading_name(scene.at[2:])
+    if scene.at[2 + len(digits) :].startswith(";"):
+        point = int(digits[1:], 16) if digits.startswith("x") else int(digits)
+        if point <= 0x10FFFF:
+            return _forbidden(point, scene)
+    return "the reference is to no character that XML allows"
+
+
+def _is_stray_text(scene: Scene) -> bool:
+    last_markup = scene.before.rpartition(">")[2].lstrip(_SPACE + "\ufeff") + scene.at[:1]
+    return scene.in_prolog and (
+        scene.starts_with_text() or (">" in scene.before and not last_markup.startswith("<"))
+    )
+
+
+def _in_tag(scene: Scene, tag: str, quote: str) -> str | None:
+    """`tag` is the unfinished tag up to the error, and `quote` that of a value open there."""
+    character = scene.at[:1]
+    if tag == "<":
+        return "an end tag stands where no element is open" if character == "/" else _BARE_LESS_THAN
+    if quote:
+        return "a bare '<' in an attribute value; write it as &lt;, or close the value's quote"
+    if character == "<":
+        return "a bare '<' before this one, or a tag that lacks its '>'; write a plain '<' as &lt;"
+    if tag.rstrip(_SPACE).endswith("="):
+        return "an attribute value must be in straight quotes"
+    if tag.endswith(("'", '"')) and leading_name(character):
+        return "white space must part attributes; write a quote inside a value as &quot; or &apos;"
+    return (
+        f"'{escaped(character)}' cannot stand here in a tag, where each attribute is name=\"value\"; "
+        "write a plain '<' as &lt;"
+    )
+
+
+def _invalid_token(scene: Scene) -> str | None:
+    if scene.undecodable:
+        return bad_bytes_hint(scene)
+    if not (character := scene.at[:1]):
+        return None
+    if (character < " " and character not in _SPACE) or character in "\ufffe\uffff":
+        return _forbidden(ord(character), scene)
+    if _is_stray_text(scene):
+        return _STRAY_TEXT
+    _, ampersand, name = scene.before.rpartition("&")
+    if ampersand and leading_name(name.removeprefix("#")) == name.removeprefix("#"):
+        return _BARE_AMPERSAND
+    if open_tag := scene.unfinished_tag():
+        return _in_tag(scene, *open_tag)
+    if character == "<" and scene.in_body:
+        return _in_tag(scene, "", '"')  # Only a long value can hide the start of its tag.
+    if character == ">" and scene.before.endswith("]]"):
+        return "']]>' is not allowed in text; write it as ]]&gt;"
+    if scene.before.endswith("--"):
+        return "'--' is not allowed inside a comment"
+    return None
+
+
+def _syntax(scene: Scene) -> str | None:
+    keyword = scene.at[: len("<!DOCTYPE")]
+    if keyword.upper() == "<!DOCTYPE" != keyword:
+        return f"XML writes DOCTYPE in capitals; {_HTML}"
+    return _STRAY_TEXT if _is_stray_text(scene) else None
+
+
+def _mismatch(scene: Scene) -> str:
+    closing, opened = leading_name(scene.at), scene.open_element
+    cause = f"</{_shown(closing)}> does not match the open element <{_shown(opened)}>"
+    if closing != opened and closing.lower() == opened.lower():
+        return f"{cause}; upper and lower case differ in XML"
+    return f"{cause}, which must be closed first"
+
+
+def _cut_short(scene: Scene, inside: str = "") -> str:
+    if _is_stray_text(scene) and (scene.at or scene.starts_with_text()):
+        return _STRAY_TEXT
+    if scene.open_element:
+        inside += f" while <{_shown(scene.open_element)}> is still open"
+    if inside:
+        return f"the input ends{inside}; was it cut short?"
+    if scene.opening_text():
+        return "the input ends before any root element; was it cut short?"
+    return "the input is empty; was the file or stream read to its end before?"
+
+
+def _unclosed_token(scene: Scene) -> str:
+    kinds = {"<!--": "a comment", "<?": "a processing instruction", "<!": "a declaration"}
+    kinds |= {"<": "a tag", "&": "a reference"}
+    kind = next((kind for start, kind in kinds.items() if scene.at.startswith(start)), "markup")
+    return _cut_short(scene, f" inside {kind}")
+
+
+def _partial_character(scene: Scene) -> str:
+    return _cut_short(scene, " inside a character")
+
+
+def _unclosed_cdata(scene: Scene) -> str:
+    return _cut_short(scene, " inside a CDATA section")
+
+
+def _unbound_prefix(scene: Scene) -> str:
+    for name in scene.tag_names:
+        prefix, colon, _ = name.partition(":")
+        if colon and prefix != "xmlns" and scene.namespaces[prefix] is None:
+            shown = _shown(prefix)
+            return f"the prefix '{shown}' is not declared; add xmlns:{shown}=\"...\" here or above"
+    return "a prefix that this tag or its default attributes use has no xmlns declaration"
+
+
+def _duplicate_attribute(scene: Scene) -> str:
+    if not scene.at.startswith("<"):
+        return f"the attribute '{_shown(leading_name(scene.at))}' appears twice in one tag"
+    seen: dict[object, str] = {}
+    for name in scene.tag_names[1:]:
+        prefix, colon, local = name.partition(":")
+        namespace = scene.namespaces[prefix] if colon else None
+        meaning = name if namespace is None else (namespace, local)
+        if seen.get(meaning) == name:
+            return f"the attribute '{_shown(name)}' appears twice in one tag"
+        if meaning in seen:
+            return (
+                f"the attributes '{_shown(seen[meaning])}' and '{_shown(name)}' are the same, "
+                "as their prefixes stand for one namespace"
+            )
+        seen[meaning] = name
+    return "two attributes of this tag have the same local name and namespace"
+
+
+def _junk(scene: Scene) -> str:
+    if scene.at.startswith("<"):
+        return (
+            "a second document or more markup follows the root element; "
+            "parse each document by itself, or wrap them all in one element"
+        )
+    return "text follows the end of the root element; remove it"
+
+
+def _misplaced_declaration(scene: Scene) -> str:
+    if scene.open_element:
+        return (
+            f"an XML declaration stands inside <{_shown(scene.open_element)}>; "
+            "was a second document pasted in?"
+        )
+    if scene.before.strip(_SPACE + "\ufeff"):
+        return "markup stands before the XML declaration, which must come first, and only once"
+    return "white space stands before the XML declaration, which must come first; strip it"
+
+
+def _bad_declaration(scene: Scene) -> str:
+    return 'it must read <?xml version="1.0" encoding="..." standalone="..."?>, in that order'
+
+
+_RULES: dict[int, Callable[[Scene], str | None]] = {
+    errors.codes[message]: rule
+    for message, rule in {
+        errors.XML_ERROR_SYNTAX: _syntax,
+        errors.XML_ERROR_NO_ELEMENTS: _cut_short,
+        errors.XML_ERROR_INVALID_TOKEN: _invalid_token,
+        errors.XML_ERROR_UNCLOSED_TOKEN: _unclosed_token,
+        errors.XML_ERROR_PARTIAL_CHAR: _partial_character,
+        errors.XML_ERROR_TAG_MISMATCH: _mismatch,
+        errors.XML_ERROR_DUPLICATE_ATTRIBUTE: _duplicate_attribute,
+        errors.XML_ERROR_JUNK_AFTER_DOC_ELEMENT: _junk,
+        errors.XML_ERROR_UNDEFINED_ENTITY: _undefined,
+        errors.XML_ERROR_BAD_CHAR_REF: _bad_reference,
+        errors.XML_ERROR_MISPLACED_XML_PI: _misplaced_declaration,
+        errors.XML_ERROR_UNKNOWN_ENCODING: label_hint,
+        errors.XML_ERROR_INCORRECT_ENCODING: label_hint,
+        errors.XML_ERROR_UNCLOSED_CDATA_SECTION: _unclosed_cdata,
+        errors.XML_ERROR_UNBOUND_PREFIX: _unbound_prefix,
+        errors.XML_ERROR_XML_DECL: _bad_declaration,
+    }.items()
+}
+EXPLAINED_CODES = frozenset(_RULES)
+
+
+def explain(code: int, facts: dict[str, object]) -> str | None:
+    """The hint for one of EXPLAINED_CODES, from the attributes of a Scene."""
+    scene = Scene()
+    vars(scene).update(facts)
+    if hint := format_hint(scene):
+        return hint
+    hint = _RULES[code](scene)
+    if not scene.looks_like_html() or (hint and hint.endswith(_HTML)):
+        return hint
+    return f"{hint}{' I' + _HTML[1:] if hint.endswith('?') else '; ' + _HTML}" if hint else _HTML

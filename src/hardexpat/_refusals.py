@@ -1,0 +1,46 @@
+"""Makes each refusal seen, even if a library swallows the exception."""
+
+from __future__ import annotations
+
+import sys
+
+from ._errors import ExternalEntityError, LimitExceeded, escaped, set_hint
+from ._loading import NO_RESOLVER, NOT_FOUND
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import TypeVar
+
+    _Refusal = TypeVar("_Refusal", bound=LimitExceeded | ExternalEntityError)
+
+_REMEDIES = {
+    NO_RESOLVER: "to allow loading, pass a resolver, such as FilesystemResolver(folder)",
+    NOT_FOUND: "check the id and the document's base, or add the entity to a MappingResolver",
+}
+
+
+def refusal_hint(error: LimitExceeded | ExternalEntityError) -> str | None:
+    if isinstance(error, ExternalEntityError):
+        return _REMEDIES.get(str(error.rule))
+    if isinstance(error.maximum, bool):
+        return f"if you trust the document, set {error.limit}=True in its Limits"
+    return f"if you trust the document, raise {error.limit} above {error.maximum} in its Limits"
+
+
+def report(cause: str, line: int | None, column: int | None, message: str) -> None:
+    """`cause` is a field of Limits or a resolver's rule."""
+    message = escaped(message)
+    # A program that has not imported logging has not configured it.
+    get_logger = getattr(sys.modules.get("logging"), "getLogger", None)
+    # With no handler, logging would print the warning itself.
+    if get_logger is not None and (logger := get_logger("hardexpat")).hasHandlers():
+        logger.warning("refused: %s", message)
+    sys.audit("hardexpat.refused", escaped(cause), line, column, message)
+
+
+def reported(error: _Refusal) -> _Refusal:
+    """Gives a new refusal its hint, and reports it."""
+    set_hint(error, refusal_hint(error))
+    cause = error.rule if isinstance(error, ExternalEntityError) else error.limit
+    report(str(cause), getattr(error, "lineno", None), getattr(error, "offset", None), str(error))
+    return error

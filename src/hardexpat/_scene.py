@@ -1,0 +1,79 @@
+"""What a parser had before it when it failed. The binding fills it in, and hints are read off it."""
+
+from __future__ import annotations
+
+from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
+
+# The binding keeps this many characters, at four bytes each.
+_OPENING_SIZE = 127
+_SPACE = " \t\r\n"
+
+
+def leading_name(text: str) -> str:
+    """As much of the text as could belong to a name."""
+    for index, character in enumerate(text):
+        if character.isascii() and not (character.isalnum() or character in "_-.:"):
+            return text[:index]
+    return text
+
+
+class Scene:
+    opening: bytes  # the first bytes of the input, as they came
+    label: str | None  # the encoding that the caller gave
+    undecodable: bool  # the error is at bytes that are no character
+    transcoded: bool
+
+    # The text on each side of the error: the input's, or that of the entity being expanded.
+    before: str
+    at: str
+
+    in_prolog: bool  # of a document, and outside its DTD
+    in_body: bool
+    root: str
+    open_element: str
+    entity: str  # an undeclared one, where the error's place does not show it
+
+    # For an error in a start tag's namespaces: its name, then those of its attributes.
+    tag_names: list[str]
+    namespaces: dict[str, int | None]  # a hash of the URI of each prefix in those names
+
+    def opening_text(self) -> str:
+        """Its ASCII is right in UTF-16 and UTF-32 too."""
+        data = self.opening.replace(b"\0", b"")
+        marks = [mark for mark in (BOM_UTF8, BOM_UTF16_LE, BOM_UTF16_BE) if data.startswith(mark)]
+        data = data.removeprefix(marks[0]) if marks else data
+        return data[:_OPENING_SIZE].decode("latin-1").lstrip(_SPACE)
+
+    def starts_with_text(self) -> bool:
+        # An XML declaration in EBCDIC starts with other bytes.
+        return not (self.opening_text() or "<").startswith(("<", "Lo\xa7\x94"))
+
+    def declared(self, field: str) -> str | None:
+        """The version or encoding in the XML declaration."""
+        text = self.opening_text().partition(">")[0].replace("'", '"')
+        _, found, rest = text.partition(field)
+        parts = rest.split('"')
+        return parts[1] if text.startswith("<?xml") and found and len(parts) > 2 else None
+
+    def looks_like_html(self) -> bool:
+        text = self.opening_text()
+        words = text.replace(">", " ").split()
+        if words[:1] == ["<!DOCTYPE"]:
+            return [word.lower() for word in words[1:2]] == ["html"]
+        named = self.root.lower() == "html" or [word.lower() for word in words[:1]] == ["<html"]
+        return named and not text.startswith("<?xml")
+
+    def unfinished_tag(self) -> tuple[str, str] | None:
+        """The tag that the error is in, as far as that, and the quote that is open there."""
+        _, found, rest = self.before.rpartition("<")
+        if not found or rest.startswith(("!", "?")):
+            return None
+        quote = ""
+        for character in rest:
+            if quote:
+                quote = "" if character == quote else quote
+            elif character in "'\"":
+                quote = character
+            elif character == ">":
+                return None
+        return found + rest, quote

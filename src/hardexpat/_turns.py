@@ -1,0 +1,23 @@
+"""Lets other threads and signal handlers have their turn during long work in C."""
+
+_CHARACTERS_AT_ONCE = 1 << 18
+
+
+def pause() -> None:
+    """Does nothing, in bytecode: on entering it, Python handles signals and hands on the GIL.
+
+    Releasing the GIL for a moment would not do: a waiting thread seldom wins it in time.
+    """
+
+
+def to_utf8(text: str) -> bytes | bytearray:
+    """Encodes a long text in steps."""
+    encoded = bytearray()
+    try:
+        for start in range(0, str.__len__(text), _CHARACTERS_AT_ONCE):
+            encoded += str.__getitem__(text, slice(start, start + _CHARACTERS_AT_ONCE)).encode()
+    except UnicodeEncodeError:
+        pass
+    else:
+        return encoded
+    return str.encode(text)  # Fails again, with the place in the whole text.

@@ -1,0 +1,87 @@
+"""Hints for input that is not XML at all, or not in the encoding that it names."""
+
+from __future__ import annotations
+
+from ._errors import escaped
+from ._labels import codec_of
+from ._scene import Scene
+
+_FORMATS = {
+    b"\x1f\x8b": "gzip data, not XML; decompress it first, as gzip.open() does",
+    b"BZh9": "bzip2 data, not XML; decompress it first, as bz2.open() does",
+    b"\xfd7zXZ": "xz data, not XML; decompress it first, as lzma.open() does",
+    b"\x28\xb5\x2f\xfd": "Zstandard data, not XML; decompress it first",
+    b"PK\x03": "a zip archive (as .docx and .xlsx files are), not XML; read a member with zipfile",
+    b"\xd0\xcf\x11\xe0": "an old Office file, such as .doc or .xls, not XML",
+    b"%PDF-": "a PDF file, not XML",
+    b"\x89PNG": "a PNG image, not XML",
+    b"bplist": "a binary property list, not XML; read it with plistlib",
+}
+# Files under each label often hold characters that only its extension has.
+_EXTENSIONS = {
+    "gb2312": "GBK",
+    "gbk": "GB18030",
+    "shift_jis": "Windows-31J",
+    "euc_jp": "EUC-JIS-2004",
+    "euc_kr": "windows-949",
+    "big5": "Big5-HKSCS",
+    "tis_620": "windows-874",
+}
+_REMEDY = "declare that, or pass it to the parser as encoding="
+
+
+def may_be_other_format(head: bytes) -> bool:
+    """Whether more bytes could show that the input is one of the formats that get a hint."""
+    return any(start != head and start.startswith(head) for start in _FORMATS)
+
+
+def format_hint(scene: Scene) -> str | None:
+    if not scene.in_prolog:
+        return None
+    for start, what in _FORMATS.items():
+        if scene.opening.startswith(start):
+            return f"this is {what}"
+    text = scene.opening_text()
+    if text.startswith(("{", "[")):
+        return "this looks like JSON, not XML; did a server answer in another format?"
+    if text.startswith(("b'", 'b"')):
+        return "this is the repr of a bytes object; pass the bytes themselves, not str() of them"
+    return None
+
+
+def _label(scene: Scene) -> str | None:
+    return scene.label or scene.declared("encoding")
+
+
+def _width(opening: bytes) -> int:
+    """Bytes to a character of ASCII."""
+    if b"\0\0" in opening[:4]:
+        return 4
+    return 2 if b"\0" in opening[:2] or opening.startswith((b"\xff\xfe", b"\xfe\xff")) else 1
+
+
+def label_hint(scene: Scene) -> str | None:
+    if (label := _label(scene)) is None:
+        return None
+    if (codec := codec_of(label)) is None:
+        return f"find out which encoding the bytes are in; {_REMEDY}"
+    width = _width(scene.opening)
+    if width == 1 and not codec.startswith(("utf_16", "utf_32")):
+        return None
+    actual = {1: "UTF-8 or another 8-bit encoding", 2: "UTF-16", 4: "UTF-32"}[width]
+    if codec.startswith(f"utf_{8 * width}"):
+        actual += " of the other byte order"
+    return f"the label says {escaped(label[:40])}, but the bytes are {actual}; {_REMEDY}"
+
+
+def bad_bytes_hint(scene: Scene) -> str:
+    if (width := _width(scene.opening)) > 1:
+        return f"these bytes are no character in UTF-{8 * width}; is the file damaged?"
+    label = _label(scene) or "UTF-8"
+    codec = codec_of(label)
+    if not scene.transcoded and codec != "ascii":
+        return f"the bytes are not UTF-8, and may be in a code page such as windows-1252; {_REMEDY}"
+    cause = f"the bytes are not {escaped(label[:40])}, as labelled"
+    if codec in _EXTENSIONS:
+        return f"{cause}, and may be its vendor extension {_EXTENSIONS[codec]}; {_REMEDY}"
+    return f"{cause}, and may be UTF-8 or another code page; {_REMEDY}"
