@@ -25,7 +25,6 @@ _EXTENSIONS = {
     "euc_jp": "EUC-JIS-2004",
     "euc_kr": "windows-949",
     "big5": "Big5-HKSCS",
-    "tis_620": "windows-874",
 }
 _REMEDY = "declare that, or pass it to the parser as encoding="
 

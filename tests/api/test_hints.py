@@ -78,11 +78,10 @@ def test_wrong_bytes(case):
         ("GBK", "GB18030", "𠀀"),
         ("EUC-JP", "EUC-JIS-2004", "①"),
         ("Big5", "Big5-HKSCS", "嘅"),
-        ("TIS-620", "windows-874", "€"),
     ],
 )
 def test_the_extension_that_a_hint_names_reads_the_document(wrong, right, text):
-    codec = {"Windows-31J": "cp932", "windows-949": "cp949", "windows-874": "cp874"}
+    codec = {"Windows-31J": "cp932", "windows-949": "cp949"}
     data = f"<?xml version='1.0' encoding='{wrong}'?><r>{text}</r>".encode(codec.get(right, right))
     assert right in failure(hardexpat.check, data).hint
     assert etree.fromstring(data, etree.XMLParser(encoding=right)).text == text

@@ -31,14 +31,21 @@ TABLE = {
     "max_namespace_uri_size": ("namespaceUri", 8 * KIB, KIB),
     "max_attribute_size": ("attribute", 64 * MIB, MIB),
     "max_text_size": ("text", 256 * MIB, MIB),
-    "max_pi_target_size": ("PITarget", KIB, KIB),
+    "max_pi_target_size": ("PITarget", 8 * KIB, KIB),
     "max_pi_data_size": ("PIData", 16 * MIB, KIB),
     "max_entity_name_size": ("entityName", KIB, KIB),
     "max_entity_size": ("entity", 16 * MIB, KIB),
     "max_entity_property_size": ("entityProperty", 8 * KIB, KIB),
     "max_external_loads": (None, 1000, 100),
+    "max_nodes": (None, None, None),
+    "max_namespaces_in_scope": (None, 4096, 1000),
+    "allow_comments": (None, True, True),
+    "allow_pis": (None, True, True),
+    "allow_undeclared_entities": (None, True, True),
+    "max_added_nodes": (None, 160_000, 160_000),
+    "max_declarations": (None, 250_000, 250_000),
 }
-FLAGS = ["reset_dtd", "allow_dtd", "allow_entities"]
+FLAGS = ["reset_dtd", *(name for name in TABLE if name.startswith("allow_"))]
 NUMBERS = [name for name in TABLE if name not in FLAGS]
 THREAT_SIZES = {TABLE[name][0]: name for name in NUMBERS if TABLE[name][0]}
 
@@ -55,7 +62,7 @@ def test_profiles(profile, column):
 
 
 def test_unlimited():
-    flags = {"reset_dtd": False, "allow_dtd": True, "allow_entities": True}
+    flags = {**dict.fromkeys(FLAGS, True), "reset_dtd": False}
     assert Limits.UNLIMITED.as_dict() == {**dict.fromkeys(NUMBERS), **flags}
 
 
