@@ -90,6 +90,34 @@ def test_a_miscounted_patch_is_refused_whole(patches, hunks):
         patched()
 
 
+def test_an_optimisation_is_left_out_whole_where_it_does_not_fit(patches, tmp_path, capsys):
+    hunks = "@@ -1,1 +1,2 @@\n+int first;\n int before;\n" + change_value(1, 2)
+    write_patch(patches, "fixes/01-a", hunks, "Needless-from: none\nOptional: yes\n")
+    assert patched() == b"int first;\n" + with_value(2)
+    assert capsys.readouterr().err == ""
+    assert patched("2.9.0", with_value(7)) == with_value(7)
+    assert "without an optional fix. fixes/01-a.patch: hunk 2" in capsys.readouterr().err
+    (tmp_path / "new.tgz").write_bytes(fake.tarball("2.9.0", with_value(7)))
+    assert main(["survey", str(tmp_path / "new.tgz")]) == 0
+    assert capsys.readouterr().out.startswith("fixes/01-a.patch: skipped\n")
+    assert main(["refresh", str(tmp_path / "new.tgz")]) == 1, "a new pin needs it mended"
+
+
+@pytest.mark.parametrize(
+    "name, hunks, optional",
+    [
+        ("fixes/01-a", change_value(7, 8), ""),
+        ("hooks/01-a", change_value(7, 8), "Optional: yes\n"),
+        ("fixes/01-a", "", "Optional: yes\n"),
+    ],
+    ids=["not optional", "a hook", "damaged"],
+)
+def test_nothing_else_is_left_out(patches, name, hunks, optional):
+    write_patch(patches, name, hunks, f"Needless-from: none\n{optional}")
+    with pytest.raises(BuildError):
+        patched()
+
+
 def test_a_patch_checked_out_on_windows_applies(patches):
     path = write_patch(patches, "fixes/01-a", change_value(1, 2), "Needless-from: none\n")
     path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
@@ -134,7 +162,7 @@ def test_editing_a_patch_keeps_its_reason_and_renumbers_the_next(patches, pinned
     assert main(["save", str(first)]) == 0
     assert patched() == b"int first;\n" + with_value(3) + b"int fast;\n"
     assert first.read_text().startswith("Why.\n\n--- a/lib/xmlparse.c\n")
-    assert "@@ -3,2 +3,3 @@" in second.read_text()
+    assert "@@ -4,1 +4,2 @@" in second.read_text()
 
 
 def test_a_new_patch_needs_a_change_and_a_reason(patches, pinned_source, capsys):
@@ -167,7 +195,7 @@ def test_an_upgrade_from_survey_to_mended_patch(patches, tmp_path, capsys):
 
     assert main(["refresh", str(tmp_path / "new.tgz")]) == 1
     assert Pin.load() == Pin("2.9.0", fake.release("2.9.0", parser).digest)
-    assert "@@ -9,4 +9,4 @@" in hook.read_text()
+    assert "@@ -11,1 +11,1 @@" in hook.read_text()
 
     assert main(["edit", "speed/01-a"]) == 0
     output = capsys.readouterr()
