@@ -1,10 +1,27 @@
 import ssl
+import threading
 
 import pytest
 import trustme
 from support import loopback
 
 from hardexpat import NetworkResolver
+
+
+class TlsServer(loopback.Server):
+    """Ends each response with TLS's closing alert, unless `cuts` is set."""
+
+    cuts = False
+
+    def __init__(self, certificate):
+        self.alerted = threading.Event()  # by a client
+        super().__init__(certificate)
+
+    def _answer(self, connection, lines):
+        super()._answer(connection, lines)
+        if not self.cuts:
+            connection.unwrap()
+            self.alerted.set()
 
 
 @pytest.fixture(scope="session")
@@ -21,7 +38,7 @@ def trust(authority):
 
 @pytest.fixture
 def server(authority):
-    with loopback.Server(authority.issue_cert("localhost")) as server:
+    with TlsServer(authority.issue_cert("localhost")) as server:
         server.routes["/a.dtd"] = loopback.response(b"<!ENTITY a 'from the server'>")
         yield server
 

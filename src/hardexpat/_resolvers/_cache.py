@@ -21,6 +21,10 @@ class Cache:
         self._entries: OrderedDict[str, tuple[ResolvedEntity, float]] = OrderedDict()
         self._size = 0
 
+    def __reduce__(self) -> tuple[type[Cache], tuple[()]]:
+        """A copy starts empty: the times of expiry mean nothing in another process."""
+        return Cache, ()
+
     def get(self, url: str) -> ResolvedEntity | None:
         with self._lock:
             if url not in self._entries:

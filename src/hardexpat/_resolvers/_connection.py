@@ -8,7 +8,7 @@ import socket
 import threading
 import time
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol
 
 from ._addresses import is_globally_routable
 from ._rules import Refusal
@@ -74,28 +74,44 @@ def _connect_to(address: _AddressInfo, timeout: float) -> socket.socket:
     return connection
 
 
-class BoundedSocket:
-    """What http.client needs of a socket, with a deadline and a cap on the bytes received.
+class TimedSocket:
+    """A socket's own timeout starts again with each byte, so a slow drip would never reach it."""
 
-    A socket's own timeout starts again with each byte, so a slow drip would never reach it.
-    """
-
-    def __init__(self, connection: socket.socket, deadline: float, max_bytes: int) -> None:
+    def __init__(self, connection: socket.socket, deadline: float) -> None:
         self._connection = connection
         self._deadline = deadline
-        self._bytes_left = max_bytes
 
     def sendall(self, data: bytes) -> None:
         self._connection.settimeout(time_left(self._deadline))
         self._connection.sendall(data)
 
-    def recv_into(self, buffer: Any) -> int:
+    def recv(self, size: int) -> bytes:
         self._connection.settimeout(time_left(self._deadline))
-        count = self._connection.recv_into(buffer)
-        self._bytes_left -= count
+        return self._connection.recv(size)
+
+
+class Channel(Protocol):
+    def sendall(self, data: bytes) -> None: ...
+    def recv(self, size: int) -> bytes: ...
+
+
+class BoundedSocket:
+    """What http.client needs of a socket, with a cap on the bytes received."""
+
+    def __init__(self, channel: Channel, max_bytes: int) -> None:
+        self.sendall = channel.sendall
+        self.ended = False
+        self._channel = channel
+        self._bytes_left = max_bytes
+
+    def recv_into(self, buffer: Any) -> int:
+        data = self._channel.recv(len(buffer))
+        self.ended = not data
+        self._bytes_left -= len(data)
         if self._bytes_left < 0:
             raise Refusal("the server sent far more than max_response_bytes")
-        return count
+        buffer[: len(data)] = data
+        return len(data)
 
     def makefile(self, mode: str) -> io.BufferedReader:
         return io.BufferedReader(_Reader(self))

@@ -7,11 +7,12 @@ import http.client
 import io
 import ssl
 import zlib
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from typing import NamedTuple
 
-from ._connection import BoundedSocket, connect, time_left
+from ._connection import BoundedSocket, TimedSocket, connect
 from ._rules import Refusal
+from ._tls import TlsSocket
 from ._urls import Target
 
 _REDIRECT_STATUSES = (301, 302, 303, 307, 308)
@@ -28,8 +29,19 @@ class Redirect(NamedTuple):
     location: str
 
 
+class _FinalResponse(http.client.HTTPResponse):
+    def begin(self) -> None:
+        """Passes over every interim response (RFC 9110, 15.2), where http.client knows only 100."""
+        super().begin()
+        # After 101, which we never ask for, comes no more HTTP.
+        while 100 <= self.status < 200 and self.status != 101:
+            self.headers = None  # type: ignore[assignment]
+            super().begin()
+
+
 class Client:
     def __init__(self, max_bytes: int, allow_private: bool, context: ssl.SSLContext | None) -> None:
+        self._has_own_context = context is not None
         if context is None:
             context = ssl.create_default_context()
         elif not isinstance(context, ssl.SSLContext):
@@ -41,6 +53,12 @@ class Client:
         self._max_bytes = max_bytes
         # Room for headers and for the framing of the smallest chunks, but not for endless ones.
         self._max_wire_bytes = 6 * max_bytes + 256 * 1024
+
+    def __reduce__(self) -> tuple[type[Client], tuple[int, bool, None]]:
+        if self._has_own_context:
+            # A copy that fell back on the system's store would trust other servers.
+            raise TypeError("cannot pickle a NetworkResolver that was given an ssl_context")
+        return Client, (self._max_bytes, self._allow_private, None)
 
     def get(self, target: Target, deadline: float) -> bytes | Redirect:
         """Raises Refusal, or TimeoutError once the deadline has passed."""
@@ -64,29 +82,36 @@ class Client:
             connection = stack.enter_context(
                 connect(target.host, target.port, deadline, self._allow_private)
             )
+            timed, tls = TimedSocket(connection, deadline), None
             if target.scheme == "https":
                 if not _verifies(self._context):
                     raise Refusal("ssl_context no longer verifies certificates and host names")
-                connection.settimeout(time_left(deadline))
-                connection = stack.enter_context(
-                    self._context.wrap_socket(connection, server_hostname=target.host)
-                )
+                tls = stack.enter_context(closing(TlsSocket(timed, self._context, target.host)))
             # With a socket in place, HTTPConnection makes no connection of its own.
             exchange = http.client.HTTPConnection(target.host, target.port)
-            exchange.sock = BoundedSocket(connection, deadline, self._max_wire_bytes)
+            exchange.sock = wire = BoundedSocket(tls or timed, self._max_wire_bytes)
+            exchange.response_class = _FinalResponse
             exchange.request("GET", target.path, headers={"Host": target.authority, **_HEADERS})
             response = stack.enter_context(exchange.getresponse())
+            if wire.ended:
+                raise Refusal("the response is incomplete: it ends within its headers")
             location = response.getheader("Location")
             if response.status in _REDIRECT_STATUSES and location:
                 # http.client reads headers as Latin-1; servers write addresses in UTF-8.
                 return Redirect(location.encode("latin-1").decode("utf-8", "replace"))
             if response.status != 200:
                 raise Refusal(f"the server answered with HTTP status {response.status}")
-            return self._body(response)
+            framed = _check_framing(response)
+            body = self._body(response)
+            if tls and tls.was_cut and not framed:
+                # RFC 9112, 9.8: anyone on the way can end the connection, but not send the alert.
+                raise Refusal(
+                    "the response may be incomplete: it states no length, "
+                    "and ends without TLS's closing alert"
+                )
+            return body
 
     def _body(self, response: http.client.HTTPResponse) -> bytes:
-        if response.getheader("Transfer-Encoding") and not response.chunked:
-            raise Refusal("the response has an unsupported Transfer-Encoding")
         encoding = (response.getheader("Content-Encoding") or "identity").strip().lower()
         enough = self._max_bytes + 1
         if encoding == "identity":
@@ -106,6 +131,22 @@ class Client:
 
 def _verifies(context: ssl.SSLContext) -> bool:
     return context.check_hostname and context.verify_mode == ssl.CERT_REQUIRED
+
+
+def _check_framing(response: http.client.HTTPResponse) -> bool:
+    """Whether the response says where it ends. http.client overlooks a bad length."""
+    if coding := response.getheader("Transfer-Encoding"):
+        if coding.lower() != "chunked" or not response.chunked:
+            raise Refusal("the response has an unsupported Transfer-Encoding")
+        return True
+    stated = response.getheader("Content-Length")
+    if stated is None:
+        return False
+    length, *others = {each.strip() for each in stated.split(",")}
+    if others or not (length.isascii() and length.isdigit()):
+        raise Refusal("the response has an invalid Content-Length")
+    response.length = int(length)
+    return True
 
 
 def _read(stream: io.BufferedIOBase, at_most: int) -> bytes:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import os
 import re
-from urllib.parse import SplitResult, unquote, urljoin, urlsplit
+from urllib.parse import SplitResult, unquote, urlsplit
 
+from ._references import resolved
 from ._rules import Refusal
 
 # One letter and a colon is a Windows drive.
@@ -39,14 +40,11 @@ def split_url(url: str) -> SplitResult:
 def absolute(identifier: str, base: str | None) -> str:
     """The id as seen from its base. With no base, a relative id stays relative."""
     refuse_control_characters(identifier)
-    if not base or scheme_of(identifier):
+    if scheme_of(identifier) or scheme_of(base):
+        return resolved(identifier, base or "")
+    if not base:
         return identifier
-    if not scheme_of(base):
-        return os.path.normpath(os.path.join(os.path.dirname(base), identifier))
-    try:
-        return urljoin(base, identifier)
-    except ValueError:
-        raise Refusal("it is not a valid URL") from None
+    return os.path.normpath(os.path.join(os.path.dirname(base), identifier))
 
 
 def percent_decoded(text: str) -> str:
