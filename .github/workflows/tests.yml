@@ -17,7 +17,7 @@ jobs:
     name: Every check, on Debian
     runs-on: ubuntu-24.04
     container: debian:12
-    timeout-minutes: 60
+    timeout-minutes: 45
     steps:
       - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
         with:
@@ -34,8 +34,8 @@ jobs:
         os: [ubuntu-24.04]
         python: ["3.10", "3.11", "3.12", "3.13", "3.14", "3.15"]
         include:
-          - { os: ubuntu-24.04-arm, python: "3.13" }
-          - { os: macos-15, python: "3.13" }
+          - { os: ubuntu-24.04-arm, python: "3.14" }
+          - { os: macos-15, python: "3.14" }
     steps:
       - uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
         with:
@@ -44,4 +44,7 @@ jobs:
         with:
           python-version: ${{ matrix.python }}
           allow-prereleases: true
+      - name: Install the DTDs that tests read
+        if: runner.os == 'Linux'
+        run: sudo apt-get update -qq && sudo apt-get install -qq docbook-xml w3c-sgml-lib
       - run: make test test-libexpat
