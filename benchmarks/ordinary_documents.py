@@ -32,9 +32,10 @@ class Vocabulary(NamedTuple):
         return Family(body(self.record, head, tail), external=catalogue())
 
 
-_TABLE = Vocabulary("html/body/table", "<tr><td>1</td><td>2</td><td/><td>a<br/>b</td></tr>\n")
+# None uses a named entity: max_entity_expansions bounds those whatever the document's size.
+_TABLE = Vocabulary("html/body/table", "<tr><td>1</td><td/><td><b>a</b><br/><img src='b'/></td></tr>")
 _FRAMES = Vocabulary("html/frameset", '<frame src="a"/>\n')
-_FORMULA = "<mrow><mi>x</mi><mo>+</mo><mn>1</mn><mo>&le;</mo><mi>y</mi></mrow>\n"
+_FORMULA = "<mrow><mi>x</mi><mo>+</mo><mn>1</mn><mo>&#x2264;</mo><mi>y</mi></mrow>\n"
 _MATH = Vocabulary("math", _FORMULA)
 _PAGE_OF_MATH = Vocabulary("html/body", f"<p><math>{_FORMULA}</math></p>")
 _DRAWING = Vocabulary("svg", '<g><path d="M0 0h1"/><use xlink:href="#a"/></g>\n')
@@ -44,7 +45,7 @@ _DIALOGUE = Vocabulary("vxml/form", "<block><prompt>a<break/>b</prompt></block>\
 _SPECIFICATION = Vocabulary("spec/body/div1/table/tbody", "<tr><td>1</td><td>2</td><td/></tr>\n")
 _BOOK = Vocabulary(
     "article/informaltable/tgroup cols='3'/tbody",
-    "<row><entry>1</entry><entry>&ndash;</entry><entry><literal>a</literal></entry></row>\n",
+    "<row><entry>1</entry><entry>&#x2013;</entry><entry><literal>a</literal></entry></row>\n",
 )
 
 # By the first of these patterns that fits. The packages' other DTDs are SGML, or only modules.
