@@ -33,7 +33,9 @@ class Vocabulary(NamedTuple):
 
 
 # None uses a named entity: max_entity_expansions bounds those whatever the document's size.
-_TABLE = Vocabulary("html/body/table", "<tr><td>1</td><td/><td><b>a</b><br/><img src='b'/></td></tr>")
+_TABLE = Vocabulary(
+    "html/body/table", "<tr><td>1</td><td/><td><b>a</b><br/><img src='b'/></td></tr>"
+)
 _FRAMES = Vocabulary("html/frameset", '<frame src="a"/>\n')
 _FORMULA = "<mrow><mi>x</mi><mo>+</mo><mn>1</mn><mo>&#x2264;</mo><mi>y</mi></mrow>\n"
 _MATH = Vocabulary("math", _FORMULA)
@@ -70,7 +72,7 @@ SCRIPTS = {
     "Chinese": "模式交换报告",
     "Adlam": "\U0001e900\U0001e923\U0001e924\U0001e922\U0001e925",
 }
-_RECORDS = {
+USES = {
     "default": ("<r xmlns='{}'>", "<row><id>12</id><n>3</n><x/></row>\n"),
     "prefixed": ("<r xmlns:p='{}'>", "<p:c p:r='1' p:s='2'><p:v>3</p:v></p:c>\n"),
     "declared on each record": ("<r>", "<row xmlns='{}'><id>12</id><n>3</n></row>\n"),
@@ -109,7 +111,7 @@ def with_real_dtds() -> dict[str, Family]:
 
 def in_namespace(script: str, length: int, use: str) -> Family:
     uri = ("http://example.org/" + SCRIPTS[script] * length)[:length]
-    head, record = _RECORDS[use]
+    head, record = USES[use]
     return Family(body(record.format(uri), head.format(uri)))
 
 
@@ -117,7 +119,7 @@ def with_long_uris(length: int = 300) -> dict[str, Family]:
     return {
         f"{length}-character {script} URI, {use}": in_namespace(script, length, use)
         for script in SCRIPTS
-        for use in _RECORDS
+        for use in USES
     }
 
 
