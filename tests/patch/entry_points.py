@@ -105,7 +105,9 @@ def accelerator(data):
 
 
 def dom_text(node):
-    return node.data if node.nodeType == node.TEXT_NODE else "".join(map(dom_text, node.childNodes))
+    if node.nodeType in (node.TEXT_NODE, node.CDATA_SECTION_NODE):
+        return node.data
+    return "".join(map(dom_text, node.childNodes))
 
 
 @reader

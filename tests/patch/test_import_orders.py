@@ -89,3 +89,50 @@ def test_without_the_accelerator():
     found = outcomes("hardexpat.monkey_patch()", "sys.modules['_elementtree'] = None")
     del found["accelerator"]
     assert_guarded(found)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "sys.meta_path.insert(0, PathFinder)",
+        "sys.meta_path = [BuiltinImporter, FrozenImporter, PathFinder]",
+    ],
+    ids=["another finder first", "a new list"],
+)
+def test_the_patch_does_not_depend_on_its_place_in_meta_path(change):
+    run_script(
+        "from importlib.machinery import *; hardexpat.monkey_patch()",
+        change,
+        """
+        import importlib.util, io, xml.sax
+        from patch.entry_points import outcome, sax_text
+        reader = xml.sax.make_parser()
+        reader.setFeature(xml.sax.handler.feature_external_ges, True)
+        data = io.StringIO(f'<!DOCTYPE a [<!ENTITY e SYSTEM "{xml.__file__}">]><a>&e;</a>')
+        assert "needs a resolver" in outcome(lambda data: sax_text(data, reader), data)
+
+        spec = importlib.util.find_spec("xml.etree.ElementInclude")
+        spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+        load = lambda href: module.default_loader(href, "text")
+        assert "needs a resolver" in outcome(load, xml.__file__)
+        """,
+    )
+
+
+def test_blocking_the_accelerator_after_the_patch_gives_the_python_parser():
+    run_script("""
+        hardexpat.monkey_patch()
+        sys.modules["_elementtree"] = None
+        import io, xml.etree.ElementTree as ET
+        from patch.entry_points import DEEP, outcome
+
+        class Numbering(ET.XMLParser):
+            def _start(self, *arguments):
+                element = super()._start(*arguments)
+                element.line = self.parser.CurrentLineNumber
+                return element
+
+        read = lambda data: ET.parse(io.BytesIO(data), Numbering())
+        assert [element.line for element in read(b"<a>\\n\\n<b/></a>").iter()] == [1, 3]
+        assert "too deep" in outcome(read, DEEP)
+    """)

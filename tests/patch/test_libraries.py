@@ -72,3 +72,48 @@ def test_defuse_stdlib_keeps_its_own_checks(patch_first):
 def test_libraries_under_the_patch(patch_first):
     steps = ["hardexpat.monkey_patch()", f"import xmltodict, {LIBRARIES}"]
     run_script(*(steps if patch_first else steps[::-1]), WORK)
+
+
+def test_what_the_manual_says_of_libraries_that_hide_a_refusal():
+    run_script("""
+        import contextlib, io, logging
+        hardexpat.monkey_patch()
+        refusals = []
+        handler = logging.Handler()
+        handler.emit = refusals.append
+        logging.getLogger("hardexpat").addHandler(handler)
+
+        from odf import opendocument, teletype, text
+        written, saved = opendocument.OpenDocumentText(), io.BytesIO()
+        for words in "kept", "x" * 2000, "lost":
+            written.text.addElement(text.P(text=words))
+        written.save(saved)
+        with hardexpat.using(hardexpat.Limits(max_text_size=1000)):
+            with contextlib.redirect_stdout(io.StringIO()):
+                read = teletype.extractText(opendocument.load(saved).text)
+        assert read.startswith("kept") and "lost" not in read and len(refusals) == 1
+
+        import feedparser
+        deep = "<b>" * 300 + "</b>" * 300
+        rss = f"<rss version='2.0'><channel>{deep}<item><title>read</title></item></channel></rss>"
+        feed = feedparser.parse(io.BytesIO(rss.encode()))
+        assert feed.entries[0].title == "read" and len(refusals) == 2
+        assert feed.bozo and feed.bozo_exception.__cause__.limit == "max_depth"
+    """)
+
+
+@pytest.mark.parametrize("uses_lxml", [True, False])
+def test_openpyxl_is_guarded_whole_only_without_lxml(uses_lxml, monkeypatch):
+    monkeypatch.setenv("OPENPYXL_LXML", str(uses_lxml))
+    said = run_script("""
+        hardexpat.monkey_patch(hardexpat.Limits(max_attribute_size=1000))
+        import io, openpyxl
+        book, saved = openpyxl.Workbook(), io.BytesIO()
+        book.code_name = "x" * 2000
+        book.save(saved)
+        try:
+            openpyxl.load_workbook(saved)
+        except Exception as error:
+            print(error, error.__cause__)
+    """)
+    assert ("max_attribute_size" in said) != uses_lxml

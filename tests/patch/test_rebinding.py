@@ -337,3 +337,41 @@ def test_the_standard_readers_build_the_tree_natively():
         assert fromstring("<a/>") == "the program's builder"
         """,
     )
+
+
+def test_a_large_heap_is_searched_whole_without_a_call_for_each_object():
+    said = run_script(
+        START,
+        """
+        import gc
+        class Node:
+            def __init__(self, held): self.held = held
+        def enclosing(make):
+            return lambda: make()
+
+        def calls_of_patching():
+            calls = []
+            sys.setprofile(lambda *event: calls.append(None))
+            patch_and_print_warnings()
+            sys.setprofile(None)
+            return len(calls)
+
+        hardexpat.monkey_patch(), hardexpat.unmonkey_patch()
+        few = calls_of_patching()
+        hardexpat.unmonkey_patch()
+        rows = [{"id": number, "more": [(number, Node(None))]} for number in range(20_000)]
+        rows[777]["id"] = {"make": (ET.XMLParser,)}
+        rows[888]["id"] = [enclosing(pyexpat.ParserCreate)]
+        rows[999]["id"] = rows
+        chain = pyexpat.ParserCreate()
+        for _ in range(20_000):
+            chain = Node(chain)
+        gc.collect(), gc.freeze()
+        assert calls_of_patching() < few + 2_000
+        assert guarded(rows[888]["id"][0]())
+        """,
+    )
+    assert sorted(line.partition(", and stays")[0] for line in said.splitlines()) == [
+        "__main__.chain holds a stock parser",
+        "__main__.rows holds the stock XMLParser",
+    ]

@@ -9,9 +9,22 @@ from typing import TYPE_CHECKING, Any
 
 from .._hardexpat import get_default_limits, set_default_limits
 from .._limits import Limits, require_limits
-from . import _dom, _entities, _parsers, _plistlib, _pulldom, _rpc, _sax, _xinclude
+from .._loading import swap_default_resolver
+from . import (
+    _dom,
+    _element_tree,
+    _parsers,
+    _plistlib,
+    _pulldom,
+    _rpc,
+    _sax,
+    _subprocesses,
+    _workers,
+    _xinclude,
+)
 from ._changes import Changes, restore_late_imports
 from ._imports import ImportWatcher
+from ._inheritance import choice
 from ._sweep import Sweep
 from ._warnings import warn
 
@@ -22,13 +35,17 @@ __all__ = ["monkey_patch", "unmonkey_patch"]
 
 _ADAPTERS = {
     **_parsers.ADAPTERS,
+    **_element_tree.ADAPTERS,
     **_sax.ADAPTERS,
     **_pulldom.ADAPTERS,
     **_dom.ADAPTERS,
     **_xinclude.ADAPTERS,
     **_plistlib.ADAPTERS,
     **_rpc.ADAPTERS,
+    **_workers.ADAPTERS,
+    **_subprocesses.ADAPTERS,
 }
+_ONLY_LIMITS = "nothing in it is covered but the limits"
 
 
 class _Patch:
@@ -45,14 +62,14 @@ class _Patch:
     def _swaps(self) -> list[tuple[Any, object]]:
         return [swap for changes in self._records for swap in changes.swaps]
 
-    def _adapt(self, name: str, module: ModuleType) -> list[str]:
+    def adapt(self, name: str, module: ModuleType) -> list[str]:
         changes = self._record(name)
-        with changes.part("nothing in it is covered but the limits"):
+        with changes.part(_ONLY_LIMITS):
             _ADAPTERS[name](module, changes)
         return changes.misfits
 
     def _adapt_late(self, name: str, module: ModuleType) -> None:
-        for misfit in self._adapt(name, module):
+        for misfit in self.adapt(name, module):
             warn(misfit, may_raise=False)  # or the import would fail
 
     def apply(self) -> list[str]:
@@ -62,16 +79,27 @@ class _Patch:
         found = changes.misfits.copy()
         for name, module in loaded.items():
             if module is not None:
-                found += self._adapt(name, module)
+                found += self.adapt(name, module)
+        sweep = Sweep(self._swaps(), self._record())
         advice = "and stays unguarded; call hardexpat.monkey_patch() before it is made"
-        return found + [f"{what}, {advice}" for what in Sweep(self._swaps(), self._record()).run()]
+        found += [f"{what}, {advice}" for what in sweep.run()]
+        for namespace in sweep.namespaces(_element_tree.NAME):
+            if namespace is not getattr(loaded[_element_tree.NAME], "__dict__", None):
+                changes = self._record(_element_tree.NAME)
+                with changes.part(_ONLY_LIMITS):
+                    _element_tree.adapt_classes(namespace, changes)
+                found += changes.misfits
+        return found
 
     def revert(self) -> None:
         self._watcher.stop()
         for changes in reversed(self._records):
             changes.undo()
         restore_late_imports(self._swaps())
-        _entities.set_resolver(None)
+        swap_default_resolver(None)
+        if choice.subprocesses:
+            _subprocesses.withdraw()
+        choice.reset()
         if self.limits_before is not None:
             set_default_limits(self.limits_before)
 
@@ -80,19 +108,31 @@ _lock = threading.RLock()
 _patch: _Patch | None = None
 
 
-def monkey_patch(limits: Limits | None = None, resolver: Resolver | None = None) -> None:
-    """Makes pyexpat, and everything that is built on it, parse under limits.
+def _choose(patch: _Patch, children: bool | None, subprocesses: bool) -> list[str]:
+    misfits = []
+    if children is not None:
+        choice.children = children
+    if subprocesses and not choice.subprocesses:
+        choice.subprocesses = True
+        if (module := sys.modules.get("subprocess")) is not None:
+            misfits = patch.adapt("subprocess", module)
+    if choice.subprocesses and choice.children:
+        _subprocesses.publish()
+    elif choice.subprocesses:
+        choice.subprocesses = False
+        _subprocesses.withdraw()
+    return misfits
 
-    `limits` and `resolver` become the defaults of the process. A further call changes only
-    those that it gives. What cannot be guarded gets a RuntimeWarning.
-    """
+
+def apply(
+    limits: Limits | None, resolver: Resolver | None, children: bool | None, subprocesses: bool
+) -> list[str]:
+    """Does the work of monkey_patch, and returns its warnings."""
     global _patch
-    if limits is not None:
-        require_limits(limits)
-    unguarded: list[str] = []
+    unguarded = []
     with _lock:
         if resolver is not None:
-            _entities.set_resolver(resolver)
+            swap_default_resolver(resolver)
         if _patch is None:
             patch = _Patch()
             try:
@@ -104,8 +144,25 @@ def monkey_patch(limits: Limits | None = None, resolver: Resolver | None = None)
         if limits is not None:
             _patch.limits_before = _patch.limits_before or get_default_limits()
             set_default_limits(limits)
-    # Last, so that the patch is whole even where warnings are errors.
-    for message in unguarded:
+        return unguarded + _choose(_patch, children, subprocesses)
+
+
+def monkey_patch(
+    limits: Limits | None = None, resolver: Resolver | None = None, *, children: bool | None = None
+) -> None:
+    """Makes pyexpat, and everything that is built on it, parse under limits.
+
+    `limits` and `resolver` become the defaults of the process. `children` says whether the
+    workers of multiprocessing and concurrent.futures inherit the patch; until it is given, they
+    do not, with a warning. A further call changes only the arguments that it gives. What cannot
+    be guarded gets a RuntimeWarning.
+    """
+    if limits is not None:
+        require_limits(limits)
+    if children is not None and not isinstance(children, bool):
+        raise TypeError(f"children must be True, False or None, not {children!r}")
+    # The patch is whole by the first warning, which may be an error.
+    for message in apply(limits, resolver, children, subprocesses=False):
         warn(message)
 
 

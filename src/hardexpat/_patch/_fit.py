@@ -24,7 +24,8 @@ def layers(function: Any) -> Iterator[FunctionType]:
 
 def _names_in(code: CodeType) -> set[str]:
     inner = (_names_in(constant) for constant in code.co_consts if type(constant) is CodeType)
-    return set(code.co_names).union(*inner)
+    parameters = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+    return set(code.co_names).union(parameters, *inner)
 
 
 def _names_used(owner: object) -> set[str]:

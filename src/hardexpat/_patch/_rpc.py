@@ -10,6 +10,7 @@ from typing import Any
 from .. import _errors
 from .._hardexpat import ParserCreate
 from .._limits import FIELDS
+from .._refusals import reported
 from ._changes import Adapter, Changes
 from ._fit import require
 
@@ -33,7 +34,7 @@ def _require_fit(file: io.BufferedIOBase, most: int) -> None:
     error = LimitExceeded(f"gzipped XML-RPC message is too large ({_FIELD.name}={most})")
     error.limit, error.maximum, error.code = _FIELD.name, most, _FIELD.code
     error.lineno, error.offset = 1, 0
-    raise error
+    raise reported(error)
 
 
 def _read_response(stock: Any, response: Any, *args: object, **kwargs: object) -> object:

@@ -6,13 +6,12 @@ program's code on the way: no attribute hook, no __eq__, no __class__ of a proxy
 
 from __future__ import annotations
 
-import gc
 import sys
 import types
 from collections import deque
 from typing import Any
 
-from .._hardexpat import ParserCreate, XMLParser, xmlparser
+from .._hardexpat import HeapWalk, ParserCreate, XMLParser, xmlparser
 from ._changes import Changes, attributes_of, namespace_of
 
 # What these hold is never called to make a parser.
@@ -47,15 +46,15 @@ class Sweep:
         self._swaps = swaps
         self._changes = changes
         self._stand_ins = {id(stock): stand_in for stock, stand_in in swaps}
-        self._seen: dict[int, object] = {}  # Holds each object, so that its id stays its own.
-        self._plain_kinds: set[int] = set()
-        self._swept: set[int] = set()
+        self._walk = HeapWalk(tuple(stock for stock, _ in swaps), self._is_data)
+        self._kept: list[object] = []  # so that no other object gets the address of one of these
+        self._swept: dict[int, tuple[str, dict[str, Any]]] = {}
         self._pending: deque[tuple[Any, str]] = deque()
         self._unguarded: dict[str, None] = {}
 
     def run(self) -> list[str]:
         """Returns a description of each thing that it could not rebind."""
-        self._seen[id(sys.modules)] = sys.modules
+        self._walk.is_new(sys.modules)
         for name, module in sys.modules.copy().items():
             self._reach(module, str(name))
         for stock, stand_in in self._swaps:
@@ -70,6 +69,10 @@ class Sweep:
         self._drain()
         return list(self._unguarded)
 
+    def namespaces(self, module_name: str) -> list[dict[str, Any]]:
+        """Those of every copy of a module that `run` has met."""
+        return [namespace for name, namespace in self._swept.values() if name == module_name]
+
     def _drain(self) -> None:
         while self._pending:
             value, path = self._pending.popleft()
@@ -82,8 +85,21 @@ class Sweep:
                 self._visit_globals(namespace_of(value))
             elif kind is dict and "__builtins__" in value:
                 self._visit_globals(value)
+            elif kind is types.CellType:
+                self._visit_cell(value, path)
+            elif self._stand_ins.get(id(kind)) in (xmlparser, XMLParser):
+                self._unguarded[f"{path} holds a stock parser"] = None
             else:
-                self._visit_other(value, path)
+                self._visit_data(value, path)
+
+    def _is_data(self, kind: type) -> bool:
+        """Whether the walk goes through its instances, as there is nothing to do at them."""
+        return not (
+            issubclass(kind, (type, types.ModuleType, types.FunctionType, types.CellType))
+            or id(kind) in self._stand_ins
+            or id(kind) in _SKIPPED_TYPES
+            or _is_skipped(_module_of(kind))
+        )
 
     def _reach(self, value: object, path: str) -> None:
         """Takes in what the name `path` leads to, where that cannot be rebound."""
@@ -91,10 +107,9 @@ class Sweep:
             stand_in = self._stand_ins[id(value)]
             if stand_in is ParserCreate or stand_in is XMLParser:
                 self._unguarded[f"{path} holds the stock {stand_in.__name__}"] = None
-        elif id(value) not in self._seen:
-            if gc.is_tracked(value) or type(value) is dict or type(value) is tuple:
-                self._seen[id(value)] = value
-                self._pending.append((value, path))
+        elif type(value) is not str and self._walk.is_new(value):
+            self._kept.append(value)
+            self._pending.append((value, path))
 
     def _rebind_all(self, owner: object, names: dict[Any, Any], prefix: str) -> None:
         for name, value in names.items():
@@ -114,9 +129,9 @@ class Sweep:
         name = dict.get(namespace, "__name__")
         if id(namespace) in self._swept or _is_skipped(name):
             return
-        self._swept.add(id(namespace))
-        self._seen[id(namespace)] = namespace
+        self._walk.is_new(namespace)
         name = name if type(name) is str else "<module>"
+        self._swept[id(namespace)] = name, namespace
         self._rebind_all(namespace, dict.copy(namespace), name)
         if name in _EXTENSIONS:
             entry = _EXTENSIONS[name]
@@ -158,20 +173,19 @@ class Sweep:
             for name, value in list(frame.f_locals.items()):
                 self._reach(value, f"the local variable {name} of {frame.f_code.co_name}")
 
-    def _visit_other(self, value: object, path: str) -> None:
-        kind = type(value)
-        stand_ins, seen = self._stand_ins, self._seen
-        if id(kind) not in self._plain_kinds:
-            if id(kind) in _SKIPPED_TYPES or _is_skipped(_module_of(kind)):
-                return
-            if stand_ins.get(id(kind)) in (xmlparser, XMLParser):
-                self._unguarded[f"{path} holds a stock parser"] = None
-                return
-            self._plain_kinds.add(id(kind))
-        for held in gc.get_referents(value):
-            if type(held) is str or id(held) in seen:
-                continue
-            if kind is types.CellType and id(held) in stand_ins:
-                self._changes.set(value, "cell_contents", stand_ins[id(held)])
-            else:
+    def _visit_cell(self, cell: types.CellType, path: str) -> None:
+        try:
+            held = cell.cell_contents
+        except ValueError:  # It is empty.
+            return
+        if id(held) in self._stand_ins:
+            self._changes.set(cell, "cell_contents", self._stand_ins[id(held)])
+        else:
+            self._reach(held, path)
+
+    def _visit_data(self, value: object, path: str) -> None:
+        for held in self._walk.beyond(value):
+            if id(held) in self._stand_ins:
                 self._reach(held, path)
+            elif held is not value:
+                self._pending.append((held, path))

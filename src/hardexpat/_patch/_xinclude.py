@@ -8,13 +8,22 @@ from types import ModuleType
 from typing import Any, NoReturn
 
 from .._errors import ExternalEntityError
+from .._loading import default_resolver, load
+from .._refusals import reported
 from ._changes import Adapter, Changes
-from ._entities import included
 from ._fit import require
 
 
 def _refuse(href: str, *args: object, **kwargs: object) -> NoReturn:
-    raise ExternalEntityError(href, "hardexpat does not fit this version of ElementInclude")
+    raise reported(ExternalEntityError(href, "hardexpat does not fit this ElementInclude"))
+
+
+def _included(href: str) -> bytes:
+    try:
+        return load(default_resolver(), href).data
+    except ExternalEntityError as refusal:
+        reported(refusal)
+        raise
 
 
 def _close(module: ModuleType, changes: Changes) -> None:
@@ -30,8 +39,8 @@ def _close(module: ModuleType, changes: Changes) -> None:
 
 
 def _adapt_xinclude(module: ModuleType, changes: Changes) -> None:
-    def load(stock: Any, href: str, parse: str, encoding: str | None = None) -> object:
-        file = io.BytesIO(included(href).data)
+    def read(stock: Any, href: str, parse: str, encoding: str | None = None) -> object:
+        file = io.BytesIO(_included(href))
         if parse == "xml":
             return module.ElementTree.parse(file).getroot()
         return io.TextIOWrapper(file, encoding or "utf-8").read()
@@ -39,7 +48,7 @@ def _adapt_xinclude(module: ModuleType, changes: Changes) -> None:
     with changes.part("include() loads nothing without a loader", lambda: _close(module, changes)):
         require(module, "ElementTree")
         require(module.include, "default_loader")
-        changes.redirect(module, "default_loader", load)
+        changes.redirect(module, "default_loader", read)
 
 
 ADAPTERS: dict[str, Adapter] = {"xml.etree.ElementInclude": _adapt_xinclude}

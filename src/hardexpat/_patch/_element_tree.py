@@ -1,0 +1,112 @@
+"""Adapts ElementTree, with or without its accelerator."""
+
+from __future__ import annotations
+
+import builtins
+import sys
+from types import FunctionType, ModuleType, SimpleNamespace
+from typing import Any
+
+from .._errors import set_hint
+from .._hardexpat import XMLParser
+from .._tree_support import Element, TreeBuilder
+from ._changes import Adapter, Changes
+from ._fit import Misfit, layers, require
+
+NAME = "xml.etree.ElementTree"
+_StockParser = getattr(sys.modules.get("_elementtree"), "XMLParser", XMLParser)
+
+
+def _native_parser(module: ModuleType) -> XMLParser | None:
+    """With no target, our parser builds the tree that a TreeBuilder would, but faster."""
+    unchanged = module.XMLParser is XMLParser and module.TreeBuilder is TreeBuilder
+    return XMLParser() if unchanged else None
+
+
+def _placed(parser: object, source: object) -> object:
+    """Tells our parser where the document is, as its entities are relative to that."""
+    if isinstance(parser, XMLParser):
+        parser._take_base_from(source if hasattr(source, "read") else SimpleNamespace(name=source))
+    return parser
+
+
+def _parse(stock: Any, tree: object, source: object, parser: object = None) -> object:
+    return stock(tree, source, _placed(parser, source))
+
+
+def _adapt_readers(module: ModuleType, changes: Changes) -> None:
+    def read(stock: Any, *args: object, **kwargs: object) -> object:
+        if len(args) == 1 and not kwargs:
+            return stock(args[0], parser=_native_parser(module))
+        return stock(*args, **kwargs)
+
+    def iterparse(stock: Any, source: object, events: object = None, parser: object = None) -> Any:
+        return stock(source, events, _placed(parser or _native_parser(module), source))
+
+    def start_pulling(stock: Any, *args: object, _parser: object = None, **kwargs: object) -> None:
+        stock(*args, _parser=_parser or _native_parser(module), **kwargs)
+
+    with changes.part("it builds trees more slowly"):
+        for name in ("XML", "XMLID", "fromstringlist"):
+            if getattr(module, name).__module__ == module.__name__:  # and not defusedxml
+                require(getattr(module, name), "parser")
+            changes.redirect(module, name, read)
+        changes.wrap(module.XMLPullParser, "__init__", start_pulling)
+    with changes.part("external entities are not found relative to the document"):
+        changes.redirect(module, "iterparse", iterparse)
+        changes.wrap(module.ElementTree, "parse", _parse)
+
+
+def _fall_back_on_python(module: ModuleType, changes: Changes) -> None:
+    """The import of the accelerator has overwritten the module's own parser, so it is run again."""
+
+    def without_accelerator(name: str, *args: Any, **kwargs: Any) -> ModuleType:
+        if name == "_elementtree":
+            raise ImportError(name)
+        return __import__(name, *args, **kwargs)
+
+    spec: Any = module.__spec__
+    twin = ModuleType(module.__name__)
+    hooked = {**vars(builtins), "__import__": without_accelerator}
+    vars(twin).update(__builtins__=hooked, __package__=module.__package__)
+    exec(spec.loader.get_code(spec.name), vars(twin))
+    vars(twin).update(TreeBuilder=module.TreeBuilder, ParseError=module.ParseError)
+    adapt_classes(vars(twin), changes)
+    changes.set(module, "XMLParser", twin.XMLParser)
+
+
+def _raise_with_hint(stock: Any, parser: object, cause: BaseException) -> None:
+    try:
+        stock(parser, cause)
+    except SyntaxError as error:
+        set_hint(error, getattr(cause, "hint", None))
+        raise
+
+
+def adapt_classes(namespace: dict[str, Any], changes: Changes) -> None:
+    """Also for a copy of the module that is not in sys.modules, as defusedxml keeps one."""
+    parser = namespace["XMLParser"]
+    if any(feed.__globals__ is namespace for feed in layers(getattr(parser, "feed", None))):
+        with changes.part("the errors of its Python parser have no hint"):
+            changes.wrap(parser, "_raiseerror", _raise_with_hint)
+
+
+def _require_all_methods() -> None:
+    """ElementTree would call a new one on our parser."""
+    names = (name for name in dir(_StockParser) if not name.startswith("__"))
+    if lacking := [name for name in names if not hasattr(XMLParser, name)]:
+        raise Misfit(f"XMLParser has gained {', '.join(lacking)}")
+
+
+def _adapt_element_tree(module: ModuleType, changes: Changes) -> None:
+    """With the accelerator, XMLParser is _elementtree's under another name, and is rebound."""
+    adapt_classes(vars(module), changes)
+    # Otherwise it parses through pyexpat, or through a fresh _elementtree.
+    if module.Element is Element and not isinstance(Element.append, FunctionType):
+        slower = "it uses its parser that is written in Python"
+        with changes.part(slower, lambda: _fall_back_on_python(module, changes)):
+            _require_all_methods()
+        _adapt_readers(module, changes)
+
+
+ADAPTERS: dict[str, Adapter] = {NAME: _adapt_element_tree}

@@ -1,0 +1,75 @@
+"""What a new interpreter takes over from a patched one, and whether it does."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from .._hardexpat import get_default_limits
+from .._loading import default_resolver, swap_default_resolver
+from ._warnings import warn
+
+if TYPE_CHECKING:
+    from .._resolvers import Resolver
+
+
+class _Choice:
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self.children: bool | None = None
+        self.subprocesses = False
+        self._said: set[str] = set()
+
+    def warn_once(self, message: str, *, may_raise: bool = True) -> None:
+        if message not in self._said:
+            # Where it raises, nothing has started, so the next attempt is the first again.
+            warn(message, may_raise=may_raise)
+            self._said.add(message)
+
+
+choice = _Choice()
+
+
+def _pickled_resolver(most: int | None) -> bytes | None:
+    import pickle
+
+    try:
+        data = pickle.dumps(default_resolver())
+    except Exception as error:
+        cause = f"does not pickle ({error})"
+    else:
+        if most is None or len(data) <= most:
+            return data
+        cause = "is too large for the environment"
+    choice.warn_once(f"the resolver {cause}, so new processes load nothing", may_raise=False)
+    return None
+
+
+def bequeath(most: int | None = None) -> bytes:
+    """The patch as it is now. A resolver that takes over `most` bytes is left out."""
+    import pickle
+
+    return pickle.dumps((get_default_limits(), _pickled_resolver(most), choice.subprocesses))
+
+
+def inherit(estate: bytes, *, provisionally: bool = False) -> None:
+    """Patches this interpreter as the one that called `bequeath` was."""
+    import pickle
+
+    from . import apply
+
+    limits, pickled_resolver, subprocesses = pickle.loads(estate)
+    # First, as unpickling the resolver may import the program's modules.
+    unguarded = apply(limits, None, children=True, subprocesses=False)
+    resolver: Resolver | None = None
+    try:
+        if pickled_resolver is not None:
+            resolver = pickle.loads(pickled_resolver)
+    except Exception as error:
+        if not provisionally:
+            unguarded.append(f"the resolver does not unpickle ({error}), so nothing is loaded")
+    swap_default_resolver(resolver)
+    unguarded += apply(limits, None, children=True, subprocesses=subprocesses)
+    for message in unguarded:
+        warn(message, may_raise=False)

@@ -1,0 +1,99 @@
+"""Hands the patch on to the workers of multiprocessing, or warns that they start without it."""
+
+from __future__ import annotations
+
+import sys
+from types import ModuleType
+from typing import Any
+
+from . import _inheritance
+from ._changes import Adapter, Changes
+from ._fit import require
+from ._inheritance import choice
+
+_KEY = "hardexpat"
+# Unpickling comes before the worker has the parent's sys.path, which may be what leads to us.
+_ARRIVAL = """
+import sys
+sys.path = path
+from hardexpat._patch._workers import arrive
+arrive(estate)
+"""
+
+
+class _Arrival:
+    """Calls `arrive` in the worker that unpickles it."""
+
+    def __init__(self, path: list[str]) -> None:
+        self._names = {"path": path, "estate": _inheritance.bequeath()}
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return exec, (_ARRIVAL, self._names)
+
+
+def arrive(estate: bytes) -> None:
+    """Patches before the worker imports the main module, and sets things right after that.
+
+    The main module may define the resolver's class, or set limits that have changed since.
+    """
+    from multiprocessing import spawn
+
+    prepare = spawn.prepare
+
+    def prepare_and_inherit(data: Any) -> None:
+        spawn.prepare = prepare
+        prepare(data)
+        _inheritance.inherit(estate)
+
+    _inheritance.inherit(estate, provisionally=True)
+    spawn.prepare = prepare_and_inherit
+
+
+def _preparation_data(stock: Any, *args: object, **kwargs: object) -> object:
+    """Both spawn and forkserver send it to each worker. A forked one has the patch anyway."""
+    data = stock(*args, **kwargs)
+    if choice.children:
+        data[_KEY] = _Arrival(data.get("sys_path", sys.path))
+    elif choice.children is None:
+        choice.warn_once(
+            "a worker process does not inherit hardexpat's patch, and is unguarded unless it "
+            "patches itself; pass children=True or children=False to monkey_patch(), "
+            "or --children or --no-children to hardexpat run"
+        )
+    return data
+
+
+def _adapt_spawn(module: ModuleType, changes: Changes) -> None:
+    with changes.part("workers that are not forked start unguarded"):
+        require(module._main, "prepare")
+        changes.redirect(module, "get_preparation_data", _preparation_data)
+
+
+def _start_interpreter(stock: Any, *args: object, **kwargs: object) -> object:
+    if choice.children is not False:
+        choice.warn_once(
+            "hardexpat cannot be loaded in an isolated interpreter, so XML is parsed unguarded "
+            "there; use processes or threads, or pass children=False to monkey_patch()"
+        )
+    return stock(*args, **kwargs)
+
+
+_UNANNOUNCED = "an isolated interpreter starts unguarded with no further warning"
+
+
+def _adapt_interpreters(module: ModuleType, changes: Changes) -> None:
+    with changes.part(_UNANNOUNCED):
+        changes.redirect(module, "create", _start_interpreter)
+
+
+def _adapt_interpreter_pool(module: ModuleType, changes: Changes) -> None:
+    """Its interpreters are made in other threads, far from the line that the warning is for."""
+    with changes.part(_UNANNOUNCED):
+        changes.wrap(module.InterpreterPoolExecutor, "__init__", _start_interpreter)
+
+
+ADAPTERS: dict[str, Adapter] = {
+    "multiprocessing.spawn": _adapt_spawn,
+    "concurrent.interpreters": _adapt_interpreters,
+    "concurrent.futures.interpreter": _adapt_interpreter_pool,
+}
