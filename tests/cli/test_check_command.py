@@ -53,7 +53,7 @@ def test_json(cli, write):
     files = [write("a.xml", "<a/>"), write("b.xml", "<a>\n<b/></a>"), write("c.xml", "<a></b>")]
     result = cli("check", "--json", "--limit=max_depth=1", *files, "absent.xml")
     good, deep, bad, absent = json.loads(result.out)
-    nothing = dict.fromkeys(["message", "line", "column", "code", "limit", "maximum"])
+    nothing = dict.fromkeys(["message", "line", "column", "code", "limit", "maximum", "hint"])
     assert result.status == 2
     assert good == {**nothing, "file": "a.xml", "ok": True}
     assert [deep[key] for key in ("ok", "line", "column")] == [False, 2, 0]

@@ -59,6 +59,7 @@ class Call:
     headroom: Fraction = Fraction(1)
     program: list[str] = field(default_factory=list)
     is_module: bool = False
+    children: bool | None = None
 
 
 class _Parser(argparse.ArgumentParser):
@@ -78,7 +79,7 @@ def parse(argv: Sequence[str]) -> Call:
         options = parser.parse_args(rest)
         if not program:
             parser.error("name a script, or a module after -m")
-        details = {"program": program, "is_module": is_module}
+        details = {"program": program, "is_module": is_module, "children": options.children}
     else:
         options, files = _options_and_files(parser, rest)
         details = {"files": files, "json": options.json, "namespaces": not options.no_namespaces}
@@ -128,6 +129,11 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
         default="2",
         metavar="FACTOR",
         help="multiply each peak by FACTOR (default: 2)",
+    )
+    commands["run"].add_argument(
+        "--children",
+        action=argparse.BooleanOptionalAction,
+        help="whether workers, and subprocesses of this Python, are guarded too",
     )
     return top, commands
 

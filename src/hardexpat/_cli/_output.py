@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import sys
+import unicodedata
+from typing import TextIO
 
 EXIT_OK = 0
 EXIT_REFUSED = 1
@@ -13,6 +16,19 @@ EXIT_INTERRUPTED = 130
 def printable(text: str) -> str:
     """Spell out control, direction and other invisible characters, as repr() does."""
     return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
+
+
+def width(text: str) -> int:
+    """In the cells of a terminal."""
+    spacing = (each for each in text if unicodedata.category(each) not in ("Mn", "Me"))
+    return sum(2 if unicodedata.east_asian_width(each) in "WF" else 1 for each in spacing)
+
+
+def columns(terminal: TextIO) -> int:
+    try:
+        return os.get_terminal_size(terminal.fileno()).columns or 80
+    except OSError:
+        return 80
 
 
 def complain(message: str) -> None:

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import io
-import os
 import sys
-import unicodedata
+from collections.abc import Callable
 from time import monotonic
 from typing import Any
 
-from ._output import printable
+from ._output import columns, printable, width
 
 _QUIET_START = 0.5
 _INTERVAL = 0.1
@@ -47,13 +46,13 @@ class Progress:
 
     def _show(self, line: str) -> None:
         # A line that wraps cannot be written over.
-        room = _columns() - 1
+        room = columns(sys.stderr) - 1
         line = line[:room]
-        while _width(line) > room:
+        while width(line) > room:
             line = line[:-1]
-        padding = " " * (self._shown_width - _width(line))
+        padding = " " * (self._shown_width - width(line))
         print(f"\r{line}{padding}\r", end="", file=sys.stderr, flush=True)
-        self._shown_width = _width(line)
+        self._shown_width = width(line)
 
 
 class WatchedFile(io.RawIOBase):
@@ -62,6 +61,7 @@ class WatchedFile(io.RawIOBase):
     def __init__(self, file: io.BufferedReader, name: str | None, progress: Progress) -> None:
         self._file = file
         self._progress = progress
+        self.listener: Callable[[bytes], object] | None = None
         if name is not None:
             self.name = name
 
@@ -72,15 +72,6 @@ class WatchedFile(io.RawIOBase):
         # Whatever has arrived, so that a pipe is refused without waiting for a full buffer.
         count = self._file.readinto1(buffer)
         self._progress.advance(count)
+        if self.listener is not None:
+            self.listener(bytes(memoryview(buffer)[:count]))
         return count
-
-
-def _columns() -> int:
-    try:
-        return os.get_terminal_size(sys.stderr.fileno()).columns or 80
-    except OSError:
-        return 80
-
-
-def _width(text: str) -> int:
-    return sum(2 if unicodedata.east_asian_width(each) in "WF" else 1 for each in text)

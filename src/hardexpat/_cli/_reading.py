@@ -13,6 +13,8 @@ from typing import IO, Any, cast
 
 from .._errors import ExpatError
 from ._arguments import Call
+from ._excerpt import Excerpt, Source
+from ._explanation import explanation
 from ._output import EXIT_OK, EXIT_REFUSED, EXIT_TROUBLE, complain, printable
 from ._progress import Progress, WatchedFile
 
@@ -29,51 +31,75 @@ class Verdict:
     code: int | None = None
     limit: str | None = None
     maximum: int | None = None
+    hint: str | None = None
 
 
 def read_files(call: Call, read: Callable[[str, IO[bytes]], object]) -> tuple[list[Verdict], int]:
     """Pass each file to `read`, with its name. Returns the verdicts and the exit status."""
     progress = Progress(len(call.files))
+    explains = not call.json and sys.stdout is not None and sys.stdout.isatty()
     verdicts = []
     status = EXIT_OK
     try:
         for path in call.files:
             name = "<stdin>" if path == "-" else path
             try:
-                with _opened(path, name, progress) as file:
-                    read(name, file)
-            except ExpatError as error:
-                verdict = _refused(name, error)
-                status = max(status, EXIT_REFUSED)
-                progress.clear()
-                if not call.json:
-                    report = f"{name}:{verdict.line}:{verdict.column}: {verdict.message}"
-                    print(printable(report), flush=True)
+                verdict, excerpt = _read_file(path, name, read, progress, explains)
             except (OSError, MemoryError) as error:
                 verdict = Verdict(name, message=_cause(error))
                 status = EXIT_TROUBLE
                 progress.clear()
                 complain(f"cannot read {name}: {verdict.message}")
             else:
-                verdict = Verdict(name, ok=True)
+                if not verdict.ok:
+                    status = max(status, EXIT_REFUSED)
+                    progress.clear()
+                    if not call.json:
+                        _report(verdict, excerpt, explains)
             verdicts.append(verdict)
     finally:
         progress.clear()
     return verdicts, status
 
 
-@contextmanager
-def _opened(path: str, name: str, progress: Progress) -> Iterator[IO[bytes]]:
+def _read_file(
+    path: str,
+    name: str,
+    read: Callable[[str, IO[bytes]], object],
+    progress: Progress,
+    wants_excerpt: bool,
+) -> tuple[Verdict, Excerpt | None]:
     progress.start(name)
+    with _opened(path, progress) as file:
+        watched = WatchedFile(file, None if path == "-" else path, progress)
+        source = Source(file) if wants_excerpt else None
+        if source is not None and not file.seekable():
+            watched.listener = source.take
+        try:
+            read(name, cast(IO[bytes], watched))
+        except ExpatError as error:
+            excerpt = None if source is None else source.around(error.lineno, error.offset)
+            return _refused(name, error), excerpt
+    return Verdict(name, ok=True), None
+
+
+@contextmanager
+def _opened(path: str, progress: Progress) -> Iterator[io.BufferedReader]:
     if path == "-":
         if sys.stdin is None:
             raise OSError(errno.EBADF, "standard input is closed")
-        stdin = cast(io.BufferedReader, sys.stdin.buffer)
-        yield cast(IO[bytes], WatchedFile(stdin, None, progress))
+        yield cast(io.BufferedReader, sys.stdin.buffer)
     else:
         with open(path, "rb") as file:
             progress.size = os.fstat(file.fileno()).st_size
-            yield cast(IO[bytes], WatchedFile(file, path, progress))
+            yield file
+
+
+def _report(verdict: Verdict, excerpt: Excerpt | None, explains: bool) -> None:
+    lines = [printable(f"{verdict.file}:{verdict.line}:{verdict.column}: {verdict.message}")]
+    if explains:
+        lines += explanation(excerpt, verdict.hint, verdict.limit, verdict.maximum)
+    print(*lines, sep="\n", flush=True)
 
 
 def _refused(name: str, error: Any) -> Verdict:
@@ -85,6 +111,7 @@ def _refused(name: str, error: Any) -> Verdict:
         code=error.code,
         limit=getattr(error, "limit", None),
         maximum=getattr(error, "maximum", None),
+        hint=getattr(error, "hint", None),
     )
 
 

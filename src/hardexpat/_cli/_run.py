@@ -14,8 +14,7 @@ import sys
 from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoader
 from types import CodeType, ModuleType
 
-import hardexpat
-
+from .._loading import swap_default_resolver
 from ._arguments import Call
 from ._output import EXIT_OK, EXIT_TROUBLE, complain
 
@@ -25,7 +24,12 @@ class _NoProgram(Exception):
 
 
 def run(call: Call) -> int:
-    hardexpat.monkey_patch(limits=call.limits, resolver=call.resolver)
+    from .._patch import apply
+    from .._patch._warnings import warn
+
+    swap_default_resolver(None)  # An outer `run --children` may have handed one down.
+    for message in apply(call.limits, call.resolver, call.children, bool(call.children)):
+        warn(message)
     sys.argv = list(call.program)
     main = sys.modules["__main__"] = ModuleType("__main__")
     vars(main)["__builtins__"] = builtins

@@ -1,0 +1,96 @@
+"""Finds the text around the place of an error, in constant memory."""
+
+from __future__ import annotations
+
+import codecs
+import io
+from collections.abc import Callable
+from typing import NamedTuple
+
+from .._decoding import HEAD_SIZE, choose
+
+_MARGIN = 500  # characters on either side, which is more than a terminal shows
+_KEPT = 1 << 20  # characters; the parser's place may lag behind what it has been given
+_READ_SIZE = 1 << 16
+
+
+class Excerpt(NamedTuple):
+    """The parts of a line before and from the place."""
+
+    before: str
+    after: str
+
+
+def _decoder_for(head: bytes) -> Callable[[bytes, bool], str]:
+    """Reads the text as the parser does, or by its first bytes if the label is of no use."""
+    for start in head, head[:4]:
+        choice = choose(start, True, None, native_utf16=False)
+        assert choice is not None
+        if choice.native == b"ISO-8859-1":
+            return codecs.getincrementaldecoder("latin_1")().decode
+        if transcoder := choice.transcoder:
+            break
+    else:
+        return codecs.getincrementaldecoder("utf_8")("backslashreplace").decode
+
+    def decode(data: bytes, final: bool) -> str:
+        converted, trouble = transcoder.convert(data, final)
+        return converted.decode(errors="ignore") + ("\ufffd" if trouble else "")
+
+    return decode
+
+
+def _advanced(place: tuple[int, int], text: str) -> tuple[int, int]:
+    line, column = place
+    if breaks := text.count("\n"):
+        return line + breaks, len(text) - text.rindex("\n") - 1
+    return line, column + len(text)
+
+
+class Source:
+    """A file that can seek is read again. Of any other, `take` keeps the latest part."""
+
+    def __init__(self, file: io.BufferedReader) -> None:
+        self._file = file
+        self._origin = file.tell() if file.seekable() else None
+        self._head = b""
+        self._decode: Callable[[bytes, bool], str] | None = None
+        self._newlines = io.IncrementalNewlineDecoder(None, translate=True)
+        self._text = ""
+        self._start = self._end = 1, 0
+
+    def take(self, data: bytes, final: bool = False) -> None:
+        if self._decode is None:
+            self._head += data
+            if len(self._head) < HEAD_SIZE and not final:
+                return
+            data, self._decode = self._head, _decoder_for(self._head)
+        text = self._newlines.decode(self._decode(data, final), final)
+        self._end = _advanced(self._end, text)
+        if len(self._text) > 2 * _KEPT and not final:
+            self._start = _advanced(self._start, self._text[:-_KEPT])
+            self._text = self._text[-_KEPT:]
+        self._text += text
+
+    def around(self, line: int, column: int) -> Excerpt | None:
+        """None if that part of a pipe is gone, or the file has changed."""
+        if self._origin is not None:
+            try:
+                self._file.seek(self._origin)
+                while self._end < (line, column + _MARGIN):
+                    if not (data := self._file.read(_READ_SIZE)):
+                        break
+                    self.take(data)
+            except OSError:
+                return None
+        self.take(b"", final=True)
+        if not self._start <= (line, column) <= self._end:
+            return None
+        skipped_lines = line - self._start[0]
+        text = self._text.split("\n", skipped_lines)[-1].partition("\n")[0]
+        place = column if skipped_lines else column - self._start[1]
+        if place > len(text):
+            return None
+        before = text[max(0, place - _MARGIN) : place]
+        # The parser counts a byte order mark as a column.
+        return Excerpt(before.removeprefix("\ufeff"), text[place : place + _MARGIN])

@@ -1,0 +1,62 @@
+"""What a terminal shows under a refusal: the line with a caret, the hint, and the option."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable
+
+from .._limits import FIELDS
+from ._excerpt import Excerpt
+from ._output import columns, printable, width
+
+_INDENT = "  "
+_CUT = "..."
+
+
+def explanation(
+    excerpt: Excerpt | None, hint: str | None, limit: str | None, maximum: int | None
+) -> list[str]:
+    lines = _pointed_at(excerpt) if excerpt is not None and any(excerpt) else []
+    if hint is not None:
+        lines.append(f"hint: {printable(hint)}")
+    if limit is not None:
+        lines.append(_option(limit, maximum or 0))
+    return [_INDENT + line for line in lines]
+
+
+def _option(limit: str, maximum: int) -> str:
+    field = FIELDS[limit]
+    if field.kind == "flag":
+        return f"to allow it: --limit {limit}=true"
+    doubled = max(2 * maximum, 1)
+    return f"to raise the limit: --limit {limit}={doubled if doubled <= field.maximum else 'none'}"
+
+
+def _shown(text: str) -> list[str]:
+    """Each character as it will be printed, so that it can be measured."""
+    encoding = sys.stdout.encoding or "ascii"
+    spelled = map(printable, text.replace("\t", " "))
+    return [each.encode(encoding, "backslashreplace").decode(encoding) for each in spelled]
+
+
+def _fitted(characters: Iterable[str], room: int) -> list[str]:
+    """As many as have room, with a mark in the place of the rest."""
+    kept: list[str] = []
+    for each in characters:
+        kept.append(each)
+        room -= width(each)
+        if room < 0:
+            while room < len(_CUT):
+                room += width(kept.pop())
+            return [*kept, _CUT]
+    return kept
+
+
+def _pointed_at(excerpt: Excerpt) -> list[str]:
+    # A line that wraps would leave the caret under the wrong place.
+    room = min(max(columns(sys.stdout) - len(_INDENT) - 1, 30), 200)
+    before, after = _shown(excerpt.before), _shown(excerpt.after)
+    room_before = room - min(width("".join(after)), room // 2)
+    left = "".join(reversed(_fitted(reversed(before), room_before)))
+    right = "".join(_fitted(after, room - width(left)))
+    return [left + right, " " * width(left) + "^"]
