@@ -1,0 +1,243 @@
+# Builds the content of a minidom document in place of the standard builder's handlers, which keep
+# the prolog. Each callback pauses the collector, as it makes nothing but live nodes and runs no
+# Python code that could notice.
+
+cimport cython
+from cpython.dict cimport PyDict_SetItem
+from cpython.list cimport PyList_Append, PyList_Check, PyList_GET_ITEM, PyList_GET_SIZE
+from cpython.mem cimport PyMem_Free, PyMem_Realloc
+from cpython.object cimport PyObject
+from libc.string cimport strlen
+
+include "watch.pxi"
+include "name_parts.pxi"
+include "dom_nodes.pxi"
+
+cdef enum Section:
+    NO_SECTION
+    EMPTY_SECTION  # so far. It makes no node, and the text around it makes one.
+    FILLED_SECTION
+
+
+@cython.final
+cdef class DomSink:
+    """Takes over a new parser that the standard builder has set up for `document`."""
+
+    cdef NodeMaker nodes
+    cdef Spelling spelling
+    cdef object document, top_children
+    cdef object parent, children  # of the next node
+    cdef list declarations  # prefixes and URIs in turn, for the next element
+    cdef Section section
+    cdef char *text
+    cdef size_t text_size, text_capacity
+    cdef readonly size_t objects  # about how many it has made that the collector tracks
+
+    def __cinit__(self, HandlerSink parser not None, NodeMaker nodes not None, document,
+                  bint namespaces):
+        self.nodes = nodes
+        self.spelling = DOM_EXPANDED if namespaces else DOM_PLAIN
+        self.document = self.parent = document
+        self.top_children = self.children = document.childNodes
+        self.declarations = []
+        if not PyList_Check(self.children):
+            raise TypeError("the document's childNodes must be a list")
+        parser.build_into(self)
+
+    def __dealloc__(self):
+        PyMem_Free(self.text)
+
+    cdef inline object last_child(self):
+        cdef Py_ssize_t count = PyList_GET_SIZE(self.children)
+        return <object>PyList_GET_ITEM(self.children, count - 1) if count else None
+
+    cdef inline int append(self, object previous, object node) except -1:
+        self.objects += 1
+        self.nodes.link(previous, node)
+        return PyList_Append(self.children, node)
+
+    cdef inline int append_data(self, object cls, object data) except -1:
+        previous = self.last_child()
+        return self.append(
+            previous, self.nodes.new_data(cls, data, self.document, self.parent, previous))
+
+    cdef int end_text(self) except -1:
+        cdef size_t size = self.text_size
+        if size == 0:
+            return 0
+        self.text_size = 0
+        return self.append_data(
+            self.nodes.CDATASection if self.section == FILLED_SECTION else self.nodes.Text,
+            hx_text(self.text, size))
+
+    cdef inline int add_text(self, const char *text, size_t size) except -1:
+        cdef char *grown
+        if size == 0:
+            return 0
+        if self.section == EMPTY_SECTION:
+            self.end_text()
+            self.section = FILLED_SECTION
+        if size > self.text_capacity - self.text_size:
+            grown = <char *>PyMem_Realloc(self.text, 2 * self.text_size + size + 256)
+            if grown == NULL:
+                raise MemoryError
+            self.text, self.text_capacity = grown, 2 * self.text_size + size + 256
+        hx_copy_bytes(self.text + self.text_size, text, size)
+        self.text_size += size
+        return 0
+
+    cdef inline int add_attribute(self, object element, dict by_name, dict by_key, NameParts name,
+                                  object value) except -1:
+        attribute = self.nodes.new_attribute(name, value, self.document, element)
+        self.objects += 3
+        PyDict_SetItem(by_name, name.qualified, attribute)
+        return PyDict_SetItem(by_key, name.key, attribute)
+
+    cdef inline int start(self, HandlerSink parser, cstring name, cstring *attributes) except -1:
+        cdef Py_ssize_t index, count = 0
+        cdef dict by_name = None, by_key = None
+        self.end_text()
+        if attributes[0] != NULL:
+            count = XML_GetSpecifiedAttributeCount(parser.active.parser)
+        if count or self.declarations:
+            by_name, by_key = {}, {}
+        previous = self.last_child()
+        children = hx_allocate(self.nodes.NodeList)
+        element = self.nodes.new_element(
+            parts_of(parser, self.spelling, parser.name(name)), self.document, self.parent,
+            previous, children, by_name, by_key)
+        self.append(previous, element)
+        self.objects += 1 if by_name is None else 3
+        self.parent, self.children = element, children
+        if self.declarations:
+            for index in range(0, len(self.declarations), 2):
+                self.add_attribute(
+                    element, by_name, by_key,
+                    parts_of(parser, DOM_DECLARATION, self.declarations[index]),
+                    self.declarations[index + 1])
+            del self.declarations[:]
+        for index in range(0, count, 2):
+            self.add_attribute(
+                element, by_name, by_key,
+                parts_of(parser, self.spelling, parser.name(attributes[index])),
+                parser.value(attributes[index + 1]))
+        return 0
+
+    cdef inline int end(self) except -1:
+        cdef PyObject *parent = NULL
+        cdef PyObject *children = NULL
+        self.end_text()
+        # The program's read method runs between pieces, and can reach the tree.
+        if type(self.parent) is self.nodes.Element:
+            parent = hx_field(self.parent, self.nodes.element.links.parent)
+        if parent == <PyObject *>self.document:
+            children = <PyObject *>self.top_children
+        elif parent != NULL and type(<object>parent) is self.nodes.Element:
+            children = hx_field(<object>parent, self.nodes.element.children)
+        if children == NULL or not PyList_Check(<object>children):
+            raise RuntimeError("an element was moved while it was being built")
+        self.parent, self.children = <object>parent, <object>children
+        return 0
+
+    cdef int end_section(self) except -1:
+        if self.section == FILLED_SECTION:
+            self.end_text()
+        self.section = NO_SECTION
+        return 0
+
+    cdef int instruction(self, object target, object data) except -1:
+        self.end_text()
+        previous = self.last_child()
+        return self.append(previous, self.nodes.new_instruction(
+            target, data, self.document, self.parent, previous))
+
+
+cdef inline void dom_event(void *data, Slot slot, cstring first, const void *second,
+                           size_t size) noexcept:
+    cdef HandlerSink parser = <HandlerSink>data
+    cdef DomSink sink = parser.dom
+    if parser.stopped():
+        return
+    cdef bint paused = PyGC_Disable()
+    try:
+        if slot == START_ELEMENT:
+            sink.start(parser, first, <cstring *>second)
+        elif slot == END_ELEMENT:
+            sink.end()
+        elif slot == CHARACTER_DATA:
+            sink.add_text(first, size)
+        elif slot == START_NAMESPACE_DECL:
+            sink.declarations.append("" if first == NULL else parser.name(first))
+            sink.declarations.append(None if second == NULL else parser.name(<cstring>second))
+        elif slot == START_CDATA_SECTION:
+            sink.section = EMPTY_SECTION
+        elif slot == END_CDATA_SECTION:
+            sink.end_section()
+        elif slot == COMMENT:
+            sink.end_text()
+            sink.append_data(sink.nodes.Comment, hx_string(first, strlen(first)))
+        else:
+            sink.instruction(
+                parser.name(first), hx_string(<cstring>second, strlen(<cstring>second)))
+    except BaseException as exception:
+        parser.abort(exception)
+    if paused:
+        PyGC_Enable()
+
+
+cdef void on_dom_start(void *data, cstring name, cstring *attributes) noexcept:
+    dom_event(data, START_ELEMENT, name, attributes, 0)
+
+
+cdef void on_dom_end(void *data, cstring name) noexcept:
+    dom_event(data, END_ELEMENT, name, NULL, 0)
+
+
+cdef void on_dom_text(void *data, cstring text, int size) noexcept:
+    dom_event(data, CHARACTER_DATA, text, NULL, size)
+
+
+cdef void on_dom_namespace(void *data, cstring prefix, cstring uri) noexcept:
+    dom_event(data, START_NAMESPACE_DECL, prefix, uri, 0)
+
+
+cdef void on_dom_start_section(void *data) noexcept:
+    dom_event(data, START_CDATA_SECTION, NULL, NULL, 0)
+
+
+cdef void on_dom_end_section(void *data) noexcept:
+    dom_event(data, END_CDATA_SECTION, NULL, NULL, 0)
+
+
+cdef void on_dom_comment(void *data, cstring text) noexcept:
+    dom_event(data, COMMENT, text, NULL, 0)
+
+
+cdef void on_dom_instruction(void *data, cstring target, cstring text) noexcept:
+    dom_event(data, PROCESSING_INSTRUCTION, target, text, 0)
+
+
+cdef void connect_dom(XML_Parser p, Slot slot) noexcept:
+    """Takes the slot's events, if they are content."""
+    if slot == START_ELEMENT:
+        XML_SetStartElementHandler(p, &on_dom_start)
+    elif slot == END_ELEMENT:
+        XML_SetEndElementHandler(p, &on_dom_end)
+    elif slot == CHARACTER_DATA:
+        XML_SetCharacterDataHandler(p, &on_dom_text)
+    elif slot == START_NAMESPACE_DECL:
+        XML_SetStartNamespaceDeclHandler(p, &on_dom_namespace)
+    elif slot == START_CDATA_SECTION:
+        XML_SetStartCdataSectionHandler(p, &on_dom_start_section)
+    elif slot == END_CDATA_SECTION:
+        XML_SetEndCdataSectionHandler(p, &on_dom_end_section)
+    elif slot == COMMENT:
+        XML_SetCommentHandler(p, &on_dom_comment)
+    elif slot == PROCESSING_INSTRUCTION:
+        XML_SetProcessingInstructionHandler(p, &on_dom_instruction)
+
+
+def split_name(HandlerSink parser not None, str name not None):
+    """The URI, local name, prefix and qualified name, for a builder that has been changed."""
+    cdef NameParts parts = parts_of(parser, DOM_EXPANDED, name)
+    return parts.uri, parts.local, parts.prefix, parts.qualified

@@ -38,6 +38,7 @@ cdef enum Slot:
 
 cdef enum ArgumentKind:
     NAME
+    TAG_NAME  # one that may come with every tag
     STRING
     NUMBER
     MODEL
@@ -87,6 +88,8 @@ cdef object argument_value(HandlerSink parser, Argument argument):
         return model_tuple(<const XML_Content *>argument.pointer)
     if argument.kind == STRING:
         return hx_string(<cstring>argument.pointer, argument.number)
+    if argument.kind == TAG_NAME:
+        return parser.name(<cstring>argument.pointer)
     text = or_none(<cstring>argument.pointer)
     return text if parser.intern is None else parser.shared(parser.intern, text, len(text))
 
@@ -153,11 +156,12 @@ cdef void on_notation_decl(void *data, cstring name, cstring base, cstring syste
 
 
 cdef void on_start_namespace_decl(void *data, cstring prefix, cstring uri) noexcept:
-    report(data, START_NAMESPACE_DECL, 2, [name_arg(prefix), name_arg(uri)])
+    report(data, START_NAMESPACE_DECL, 2, [
+        Argument(TAG_NAME, prefix, 0), Argument(TAG_NAME, uri, 0)])
 
 
 cdef void on_end_namespace_decl(void *data, cstring prefix) noexcept:
-    report(data, END_NAMESPACE_DECL, 1, [name_arg(prefix)])
+    report(data, END_NAMESPACE_DECL, 1, [Argument(TAG_NAME, prefix, 0)])
 
 
 cdef void on_comment(void *data, cstring text) noexcept:

@@ -6,6 +6,7 @@ from cpython.list cimport PyList_GET_ITEM
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.object cimport PyObject
 from libc.limits cimport INT_MAX
+from libc.stdint cimport SIZE_MAX
 from libc.string cimport strlen
 
 cdef enum:
@@ -25,6 +26,11 @@ cdef class HandlerSink(Reader):
     cdef bint asked
     cdef const char *context
     cdef object replacement  # an undeclared entity's text, kept until libexpat has copied it
+    cdef bint requires_declared
+    # What stands in for the handlers of minidom's builder or of SAX's reader.
+    cdef DomSink dom
+    cdef SaxSink sax
+    cdef list long_names  # a NameTable for each Spelling
 
     def __dealloc__(self):
         PyMem_Free(self.buffer)
@@ -51,11 +57,27 @@ cdef class HandlerSink(Reader):
             on = on or self.stream.engaged
         elif slot == EXTERNAL_ENTITY_REF:
             on = on or self.resolver is not None
-        connect(stream.parser, slot, on)
-        while stream is not self.stream and stream.parent is not None:
-            stream = stream.parent
+        while True:
             connect(stream.parser, slot, on)
+            if on and self.dom is not None:
+                connect_dom(stream.parser, slot)
+            if stream is self.stream or stream.parent is None:
+                break
+            stream = stream.parent
         self.handlers[<int>slot] = handler
+        return 0
+
+    @cython.final
+    cdef int build_into(self, DomSink dom) except -1:
+        if self.stream.engaged or self.stream.settled:
+            raise RuntimeError("the parser has been used")
+        self.set_buffer(False, self.capacity)
+        self.dom, self.intern = dom, None
+        self.text_room = SIZE_MAX
+        self.stream.cut_freely()
+        for slot in range(<int>SLOT_COUNT):
+            if self.handler(<Slot>slot) is not None:
+                connect_dom(self.stream.parser, <Slot>slot)
         return 0
 
     @cython.final
@@ -70,24 +92,49 @@ cdef class HandlerSink(Reader):
         return name if self.intern is None else self.shared(self.intern, name, size)
 
     @cython.final
+    cdef inline object name_or_none(self, const char *text):
+        return None if text == NULL else self.name(text)
+
+    @cython.final
+    cdef inline object value(self, const char *text):
+        """Of an attribute."""
+        return hx_string(text, strlen(text))
+
+    @cython.final
+    cdef inline int attributes_end(self) noexcept:
+        if self.specified_only:
+            return XML_GetSpecifiedAttributeCount(self.active.parser)
+        return INT_MAX
+
+    @cython.final
+    cdef inline dict attribute_dict(self, const char **attributes):
+        cdef int index = 0, end = self.attributes_end()
+        cdef dict values = {}
+        while index < end and attributes[index] != NULL:
+            PyDict_SetItem(values, self.name(attributes[index]), self.value(attributes[index + 1]))
+            index += 2
+        return values
+
+    @cython.final
+    cdef inline list attribute_list(self, const char **attributes):
+        cdef int index = 0, end = self.attributes_end()
+        cdef list values = []
+        while index < end and attributes[index] != NULL:
+            values.append(self.name(attributes[index]))
+            values.append(self.value(attributes[index + 1]))
+            index += 2
+        return values
+
+    @cython.final
     cdef inline int start_element(self, const char *name, const char **attributes) except -1:
-        cdef int index = 0, end = INT_MAX
+        cdef object values
         handler = self.ready(START_ELEMENT)
         if handler is None:
             return 0
-        if self.specified_only:
-            end = XML_GetSpecifiedAttributeCount(self.active.parser)
-        cdef bint ordered = self.ordered
-        cdef object values = [] if ordered else {}
-        while index < end and attributes[index] != NULL:
-            key = self.name(attributes[index])
-            value = hx_string(attributes[index + 1], strlen(attributes[index + 1]))
-            if ordered:
-                (<list>values).append(key)
-                (<list>values).append(value)
-            else:
-                PyDict_SetItem(values, key, value)
-            index += 2
+        if self.ordered:
+            values = self.attribute_list(attributes)
+        else:
+            values = self.attribute_dict(attributes)
         handler(self.name(name), values)
         return 0
 

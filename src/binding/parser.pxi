@@ -141,7 +141,8 @@ cdef class xmlparser(HandlerSink):
         child.prefixes = self.prefixes
         child.set_buffer(self.buffer != NULL, self.capacity)
         child.handlers[:] = self.handlers
-        connect(child.stream.parser, UNDECLARED_ENTITY, self.handler(UNDECLARED_ENTITY) is not None)
+        child.dom, child.sax = self.dom, self.sax
+        child.requires_declared = self.requires_declared
         return child
 
     def _load_external_entity(self):
@@ -158,6 +159,19 @@ cdef class xmlparser(HandlerSink):
     @property
     def _has_resolver(self):
         return self.resolver is not None
+
+    def _require_declared_entities(self):
+        """Makes an error of a reference that no handler is told of, as a resolver does."""
+        XML_RequireDeclaredEntities(self.stream.parser)
+        self.requires_declared = True
+
+    @property
+    def _drops_entities(self):
+        return self.resolver is None and not self.requires_declared
+
+    @property
+    def _is_new(self):
+        return self.stream.parent is None and not self.stream.settled and self.stream.head is None
 
     def SetBase(self, base, /):
         """Sets what relative system ids are resolved against."""

@@ -1,0 +1,153 @@
+# Calls a SAX ContentHandler in place of the standard reader's methods that would pass each event
+# on. Those stay the parser's handlers, so a program can wrap or replace one at any time.
+
+cimport cython
+from cpython.dict cimport PyDict_SetItem
+from cpython.method cimport PyMethod_Check, PyMethod_GET_FUNCTION, PyMethod_GET_SELF
+
+cdef extern from "py_nodes.h":
+    object hx_construct(object cls, tuple no_arguments)
+
+
+@cython.final
+cdef class SaxSink:
+    """For the reader and the classes of attributes that the module expatreader holds now."""
+
+    cdef object Attributes, AttributesNS
+    cdef object start, end, start_ns, end_ns, start_prefix, end_prefix
+
+    def __cinit__(self, expatreader):
+        self.Attributes = plain_subclass(expatreader.AttributesImpl, object)
+        self.AttributesNS = plain_subclass(expatreader.AttributesNSImpl, object)
+        reader = expatreader.ExpatParser
+        self.start, self.start_ns = reader.start_element, reader.start_element_ns
+        self.end, self.end_ns = reader.end_element, reader.end_element_ns
+        self.start_prefix, self.end_prefix = reader.start_namespace_decl, reader.end_namespace_decl
+
+    def attach(self, HandlerSink parser not None):
+        """Stands in for those of the parser's handlers that are the reader's own methods."""
+        cdef XML_Parser p = parser.stream.parser
+        parser.sax = self
+        if is_method(parser.handler(START_ELEMENT), self.start):
+            XML_SetStartElementHandler(p, &on_sax_start)
+        elif is_method(parser.handler(START_ELEMENT), self.start_ns):
+            XML_SetStartElementHandler(p, &on_sax_start_ns)
+        if is_method(parser.handler(END_ELEMENT), self.end):
+            XML_SetEndElementHandler(p, &on_sax_end)
+        elif is_method(parser.handler(END_ELEMENT), self.end_ns):
+            XML_SetEndElementHandler(p, &on_sax_end_ns)
+        if is_method(parser.handler(START_NAMESPACE_DECL), self.start_prefix):
+            XML_SetStartNamespaceDeclHandler(p, &on_sax_start_prefix)
+        if is_method(parser.handler(END_NAMESPACE_DECL), self.end_prefix):
+            XML_SetEndNamespaceDeclHandler(p, &on_sax_end_prefix)
+
+
+cdef bint is_method(object handler, object function) noexcept:
+    return PyMethod_Check(handler) and PyMethod_GET_FUNCTION(handler) == <PyObject *>function
+
+
+cdef inline object content_handler(HandlerSink parser, Slot slot):
+    """Looked up for each event, as the program may have set another. None once stopped."""
+    method = parser.ready(slot)
+    if not PyMethod_Check(method):
+        return None
+    reader = <object>PyMethod_GET_SELF(method)
+    return reader._cont_handler
+
+
+cdef inline object sax_attributes(HandlerSink parser, cstring *attributes):
+    wrapper = hx_construct(parser.sax.Attributes, ())
+    wrapper._attrs = parser.attribute_dict(attributes)
+    return wrapper
+
+
+cdef inline object sax_attributes_ns(HandlerSink parser, cstring *attributes):
+    cdef NameParts parts
+    cdef int index = 0, end = parser.attributes_end()
+    cdef dict values = {}, qualified = {}
+    while index < end and attributes[index] != NULL:
+        parts = parts_of(parser, SAX_EXPANDED, parser.name(attributes[index]))
+        PyDict_SetItem(values, parts.key, parser.value(attributes[index + 1]))
+        PyDict_SetItem(qualified, parts.key, parts.qualified)
+        index += 2
+    wrapper = hx_construct(parser.sax.AttributesNS, ())
+    wrapper._attrs = values
+    wrapper._qnames = qualified
+    return wrapper
+
+
+cdef inline object sax_pair(HandlerSink parser, cstring name):
+    return parts_of(parser, SAX_EXPANDED, parser.name(name)).key
+
+
+cdef inline int sax_start(HandlerSink parser, cstring name, cstring *attributes,
+                          bint namespaces) except -1:
+    if parser.ordered:  # Then the reader's own method gets a list, to do with as it will.
+        return parser.start_element(name, attributes)
+    handler = content_handler(parser, START_ELEMENT)
+    if handler is None:
+        return 0
+    if namespaces:
+        handler.startElementNS(sax_pair(parser, name), None, sax_attributes_ns(parser, attributes))
+    else:
+        handler.startElement(parser.name(name), sax_attributes(parser, attributes))
+    return 0
+
+
+cdef inline int sax_end(HandlerSink parser, cstring name, bint namespaces) except -1:
+    handler = content_handler(parser, END_ELEMENT)
+    if handler is None:
+        return 0
+    if namespaces:
+        handler.endElementNS(sax_pair(parser, name), None)
+    else:
+        handler.endElement(parser.name(name))
+    return 0
+
+
+cdef void on_sax_start(void *data, cstring name, cstring *attributes) noexcept:
+    try:
+        sax_start(<HandlerSink>data, name, attributes, False)
+    except BaseException as exception:
+        (<Reader>data).abort(exception)
+
+
+cdef void on_sax_start_ns(void *data, cstring name, cstring *attributes) noexcept:
+    try:
+        sax_start(<HandlerSink>data, name, attributes, True)
+    except BaseException as exception:
+        (<Reader>data).abort(exception)
+
+
+cdef void on_sax_end(void *data, cstring name) noexcept:
+    try:
+        sax_end(<HandlerSink>data, name, False)
+    except BaseException as exception:
+        (<Reader>data).abort(exception)
+
+
+cdef void on_sax_end_ns(void *data, cstring name) noexcept:
+    try:
+        sax_end(<HandlerSink>data, name, True)
+    except BaseException as exception:
+        (<Reader>data).abort(exception)
+
+
+cdef void on_sax_start_prefix(void *data, cstring prefix, cstring uri) noexcept:
+    cdef HandlerSink parser = <HandlerSink>data
+    try:
+        handler = content_handler(parser, START_NAMESPACE_DECL)
+        if handler is not None:
+            handler.startPrefixMapping(parser.name_or_none(prefix), parser.name_or_none(uri))
+    except BaseException as exception:
+        parser.abort(exception)
+
+
+cdef void on_sax_end_prefix(void *data, cstring prefix) noexcept:
+    cdef HandlerSink parser = <HandlerSink>data
+    try:
+        handler = content_handler(parser, END_NAMESPACE_DECL)
+        if handler is not None:
+            handler.endPrefixMapping(parser.name_or_none(prefix))
+    except BaseException as exception:
+        parser.abort(exception)

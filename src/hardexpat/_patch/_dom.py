@@ -1,73 +1,138 @@
-"""Adapts minidom's builder, so that only a resolver opens what a document names."""
+"""Adapts minidom: only a resolver opens what a document names, and no entity vanishes unseen."""
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Callable
 from types import ModuleType
 from typing import Any
 
+from .._hardexpat import split_name, xmlparser
+from .._readers import dom
+from .._readers.shortcuts import is_standard
 from ._changes import Adapter, Changes
-from ._entities import NO_PARAMETER_ENTITIES, existing_path, has_resolver, load
+from ._fit import require
+from ._warnings import warn
 
 
-def _dom_entity(
-    builder: Any, context: str | None, base: str | None, system_id: str, public_id: str | None
-) -> int:
-    return load(builder._parser, system_id, public_id)
+class _LossWarning:
+    """Warns of the first reference that one document loses. Programs rely on minidom going on."""
 
+    def __init__(self, owner: Any) -> None:
+        self._owner = owner  # a builder or a SAX reader
+        self._warned = False
 
-def _appending_in_place(stock: Callable[[Any, str], None]) -> Callable[[Any, str], None]:
-    """The builder copies a text for each piece that it adds, which takes quadratic time."""
+    def watch(self, parser: xmlparser) -> None:
+        parser.SkippedEntityHandler = self._in_text
+        parser._undeclared_entity_handler = self._in_value
 
-    @functools.wraps(stock)
-    def add_text(builder: Any, data: str) -> None:
-        if children := builder.curNode.childNodes:
-            node = children[-1]
-            if builder._cdata:
-                continues = builder._cdata_continue and node.nodeType == node.CDATA_SECTION_NODE
-            else:
-                continues = node.nodeType == node.TEXT_NODE
-            if continues:
-                # CPython extends a str in place if a local variable is all that holds it.
-                text, node._data = node._data, ""
-                text += data
-                node._data = text
-                return
-        stock(builder, data)
+    def skip(self, reader: Any, system_id: str, public_id: str | None) -> None:
+        self._warn(f"the external entity {system_id!r:.80}")
 
-    return add_text
+    def _in_value(self, name: str) -> None:
+        self._warn(f"the undeclared entity &{name:.80};")
 
+    def _in_text(self, name: str, is_parameter: int) -> None:
+        if not is_parameter:
+            self._in_value(name)
+        # Without this handler, the reference would have gone to a default handler.
+        parser = self._owner._parser
+        if default := parser.DefaultHandlerExpand or parser.DefaultHandler:
+            default(f"{'%' if is_parameter else '&'}{name};")
 
-def _parse_file(stock: Any, builder: Any, file: object) -> object:
-    parser = builder.getParser()
-    if has_resolver(parser) and parser.GetBase() is None:
-        if path := existing_path(getattr(file, "name", None)):
-            parser.SetBase(path)
-    return stock(builder, file)
+    def _warn(self, what: str) -> None:
+        if not self._warned:
+            self._warned = True
+            parser = self._owner._parser
+            warn(
+                f"minidom leaves out {what} (line {parser.CurrentLineNumber}, column"
+                f" {parser.CurrentColumnNumber}), and any others in this document; load them with"
+                " a resolver, or refuse them with hardexpat.minidom"
+            )
 
 
 def _start_doctype(
     stock: Any, builder: Any, name: str, system_id: object, public_id: object, has_subset: int
 ) -> None:
-    """The builder is ready for declarations only if it expects an internal subset."""
-    stock(builder, name, system_id, public_id, has_subset or has_resolver(builder._parser))
+    """Only a document with a DOCTYPE can refer to an entity that may be declared elsewhere."""
+    parser = builder._parser
+    if isinstance(parser, xmlparser) and parser._drops_entities:
+        if parser.SkippedEntityHandler is None:
+            _LossWarning(builder).watch(parser)
+    dom.start_doctype(stock, builder, name, system_id, public_id, has_subset)
+
+
+def _take_base(stock: Any, builder: Any, file: object) -> object:
+    dom.take_base_from(builder.getParser(), file)
+    return stock(builder, file)
 
 
 def _install_extractor(stock: Any, extractor: object, parser: Any) -> None:
-    """It reads the document a second time, to copy the internal subset as it is written."""
     stock(extractor, parser)
-    parser.SetParamEntityParsing(NO_PARAMETER_ENTITIES)
+    dom.ready_for_subset(parser)
 
 
-def _adapt_dom(module: ModuleType, changes: Changes) -> None:
-    changes.set(module.ExpatBuilder, "external_entity_ref_handler", _dom_entity)
-    for name in ("character_data_handler", "character_data_handler_cdata"):
-        stock = getattr(module.ExpatBuilder, name)
-        changes.set(module.ExpatBuilder, name, _appending_in_place(stock))
-    changes.wrap(module.ExpatBuilder, "parseFile", _parse_file)
-    changes.wrap(module.ExpatBuilder, "start_doctype_decl_handler", _start_doctype)
-    changes.wrap(module.InternalSubsetExtractor, "install", _install_extractor)
+def _split_once(stock: Any, builder: Any, name: str) -> object:
+    parser = builder._parser
+    return split_name(parser, name) if type(parser) is xmlparser else stock(builder, name)
 
 
-ADAPTERS: dict[str, Adapter] = {"xml.dom.expatbuilder": _adapt_dom}
+def _adapt_builder(module: ModuleType, changes: Changes) -> None:
+    builder_class = module.ExpatBuilder
+    builders = dom.Builders(module)
+
+    def build(stock: Any, builder: Any, source: object) -> object:
+        return builders.build(builder, builders.nodes_for(builder), stock, source)
+
+    def parse_file(stock: Any, builder: Any, file: object) -> object:
+        return build(stock, builder, file)
+
+    def parse_string(stock: Any, builder: Any, string: object) -> object:
+        return build(stock, builder, string)
+
+    with changes.part("minidom leaves out the entities that it cannot expand, in silence"):
+        require(builder_class, "_parser", "getParser")
+        require(builder_class.install, "external_entity_ref_handler")
+        changes.replace(builder_class, "external_entity_ref_handler", dom.external_entity)
+        changes.wrap(builder_class, "parseFile", _take_base)
+        changes.wrap(builder_class, "start_doctype_decl_handler", _start_doctype)
+        changes.wrap(module.InternalSubsetExtractor, "install", _install_extractor)
+    with changes.part("minidom may take quadratic time for a long text"):
+        require(builder_class, "curNode", "_cdata", "_cdata_continue")
+        for name in ("character_data_handler", "character_data_handler_cdata"):
+            if is_standard(stock := getattr(builder_class, name)):
+                changes.replace(builder_class, name, dom.appending_in_place(stock))
+    with changes.part("minidom is slower"):
+        require(builder_class, "_parser", "_options", "_filter", "_finish_start_element")
+        require(builder_class, "document", "curNode", "getParser")
+        changes.wrap(builder_class, "parseFile", parse_file)
+        changes.wrap(builder_class, "parseString", parse_string)
+        if is_standard(module._parse_ns_name):
+            changes.wrap(module, "_parse_ns_name", _split_once)  # type: ignore[arg-type]
+
+
+def _pull_whole(stock: Any, func: Any, args: object, kwargs: object) -> object:
+    """With a parser or a buffer size, minidom reads through pulldom and SAX."""
+    watched = []
+
+    def open_events(*args: object, **kwargs: object) -> object:
+        events = func(*args, **kwargs)
+        if hasattr(events.parser, "_external_ges"):
+            watched.append(events.parser)
+            events.parser._hardexpat_losses = _LossWarning(events.parser)
+        return events
+
+    try:
+        return stock(open_events, args, kwargs)
+    finally:
+        for reader in watched:
+            del reader._hardexpat_losses
+
+
+def _adapt_minidom(module: ModuleType, changes: Changes) -> None:
+    with changes.part("minidom, given a SAX parser, leaves out entities in silence"):
+        changes.redirect(module, "_do_pulldom_parse", _pull_whole)
+
+
+ADAPTERS: dict[str, Adapter] = {
+    "xml.dom.expatbuilder": _adapt_builder,
+    "xml.dom.minidom": _adapt_minidom,
+}

@@ -1,23 +1,33 @@
-"""Adapts pulldom, so that entities are relative to the document."""
+"""Adapts pulldom, so that its cost is linear and entities are relative to the document."""
 
 from __future__ import annotations
 
 from types import ModuleType
 from typing import Any
 
+from .._readers import pull
 from ._changes import Adapter, Changes
-from ._entities import existing_path
+from ._fit import require
 
 
-def _reset_events(stock: Any, events: Any) -> None:
-    """pulldom feeds its reader, which therefore never learns where the document is."""
+def _reset(stock: Any, events: Any) -> None:
     stock(events)
-    if hasattr(events.parser, "_external_ges"):
-        events.parser._hardexpat_path = existing_path(getattr(events.stream, "name", None))
+    pull.note_stream(events)
 
 
 def _adapt_pulldom(module: ModuleType, changes: Changes) -> None:
-    changes.wrap(module.DOMEventStream, "reset", _reset_events)
+    pullers = pull.Pullers(module)
+    with changes.part("pulldom does not resolve entities relative to the document"):
+        require(module.DOMEventStream, "parser", "stream")
+        changes.wrap(module.DOMEventStream, "reset", _reset)
+    with changes.part("pulldom takes quadratic time and memory for namespace declarations"):
+        require(module.PullDOM, "_current_context", "_ns_contexts", "_xmlns_attrs")
+        changes.wrap(module.PullDOM, "startPrefixMapping", pullers.start_prefix)
+        changes.wrap(module.PullDOM, "endPrefixMapping", pull.end_prefix)
+    with changes.part("pulldom copies a long prefix for each element"):
+        require(module.PullDOM, "document", "lastEvent", "push", "_current_context")
+        changes.wrap(module.PullDOM, "startElementNS", pullers.start_element)
+        changes.wrap(module.DOMEventStream, "expandNode", pullers.expand)
 
 
 ADAPTERS: dict[str, Adapter] = {"xml.dom.pulldom": _adapt_pulldom}

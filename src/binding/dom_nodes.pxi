@@ -1,0 +1,202 @@
+# Makes minidom's nodes as their constructors would leave them, and runs no Python code.
+
+cimport cython
+from cpython.dict cimport PyDict_SetItem
+from cpython.list cimport PyList_Append
+from cpython.object cimport PyObject
+
+cdef extern from "py_nodes.h":
+    Py_ssize_t hx_field_offset(object cls, str name) except -1
+    bint hx_is_plain_subclass(object cls, object base)
+    object hx_allocate(object cls)
+    PyObject *hx_field(object node, Py_ssize_t offset)
+    void hx_fill(object node, Py_ssize_t offset, object value)
+    void hx_refill(object node, Py_ssize_t offset, object value)
+
+cdef enum:
+    MOST_PULLED_NAMES = 8192
+    MOST_PULLED_LENGTH = 1 << 23
+
+# Where a class keeps its slots.
+cdef struct Links:
+    Py_ssize_t document, parent, previous, next
+
+cdef struct ElementFields:
+    Links links
+    Py_ssize_t tag_name, node_name, prefix, uri, children, by_name, by_key
+
+cdef struct AttributeFields:
+    Py_ssize_t document, element, name, prefix, uri, local, value, children
+
+
+cdef Links links_of(object cls) except *:
+    return Links(hx_field_offset(cls, "ownerDocument"), hx_field_offset(cls, "parentNode"),
+                 hx_field_offset(cls, "previousSibling"), hx_field_offset(cls, "nextSibling"))
+
+
+cdef object plain_subclass(object cls, object base):
+    if not hx_is_plain_subclass(cls, base):
+        raise TypeError(f"{cls!r} is not a plain subclass of {base.__name__}")
+    return cls
+
+
+cdef inline void fill_links(object node, const Links *links, object document, object parent,
+                            object previous) noexcept:
+    hx_fill(node, links.document, document)
+    hx_fill(node, links.parent, parent)
+    hx_fill(node, links.previous, previous)
+    hx_fill(node, links.next, None)
+
+
+@cython.final
+cdef class NodeMaker:
+    """For the classes that the module minidom holds now. TypeError if they lack a slot."""
+
+    cdef object Element, Attr, Text, CDATASection, Comment, ProcessingInstruction, NodeList
+    cdef ElementFields element
+    cdef AttributeFields attribute
+    cdef Links text_links  # also of comments and CDATA sections
+    cdef Py_ssize_t text_data
+
+    def __cinit__(self, minidom):
+        cdef Links links
+        self.NodeList = plain_subclass(minidom.NodeList, list)
+        self.ProcessingInstruction = plain_subclass(minidom.ProcessingInstruction, object)
+
+        cls = self.Element = plain_subclass(minidom.Element, object)
+        links = links_of(cls)
+        self.element = ElementFields(
+            links, hx_field_offset(cls, "tagName"), hx_field_offset(cls, "nodeName"),
+            hx_field_offset(cls, "prefix"), hx_field_offset(cls, "namespaceURI"),
+            hx_field_offset(cls, "childNodes"), hx_field_offset(cls, "_attrs"),
+            hx_field_offset(cls, "_attrsNS"))
+
+        cls = self.Attr = plain_subclass(minidom.Attr, object)
+        self.attribute = AttributeFields(
+            hx_field_offset(cls, "ownerDocument"), hx_field_offset(cls, "ownerElement"),
+            hx_field_offset(cls, "_name"), hx_field_offset(cls, "_prefix"),
+            hx_field_offset(cls, "namespaceURI"), hx_field_offset(cls, "_localName"),
+            hx_field_offset(cls, "_value"), hx_field_offset(cls, "childNodes"))
+
+        cls = minidom.CharacterData
+        self.text_links = links_of(cls)
+        self.text_data = hx_field_offset(cls, "_data")
+        self.Text = plain_subclass(plain_subclass(minidom.Text, object), cls)
+        self.CDATASection = plain_subclass(plain_subclass(minidom.CDATASection, object), cls)
+        self.Comment = plain_subclass(plain_subclass(minidom.Comment, object), cls)
+
+    cdef inline object new_data(self, object cls, object data, object document, object parent,
+                                object previous):
+        node = hx_allocate(cls)
+        fill_links(node, &self.text_links, document, parent, previous)
+        hx_fill(node, self.text_data, data)
+        return node
+
+    cdef object new_instruction(self, object target, object data, object document, object parent,
+                                object previous):
+        node = hx_allocate(self.ProcessingInstruction)
+        node.target, node.data = target, data
+        node.ownerDocument = document
+        if previous is not None:
+            node.previousSibling = previous
+        node.parentNode = parent
+        return node
+
+    cdef inline object new_element(self, NameParts name, object document, object parent,
+                                   object previous, object children, dict by_name, dict by_key):
+        """The two dicts are None for an element without attributes."""
+        node = hx_allocate(self.Element)
+        fill_links(node, &self.element.links, document, parent, previous)
+        hx_fill(node, self.element.tag_name, name.qualified)
+        hx_fill(node, self.element.node_name, name.qualified)
+        hx_fill(node, self.element.prefix, name.prefix)
+        hx_fill(node, self.element.uri, name.uri)
+        hx_fill(node, self.element.children, children)
+        hx_fill(node, self.element.by_name, by_name)
+        hx_fill(node, self.element.by_key, by_key)
+        return node
+
+    cdef inline object new_attribute(self, NameParts name, object value, object document,
+                                     object element):
+        node = hx_allocate(self.Attr)
+        hx_fill(node, self.attribute.document, document)
+        hx_fill(node, self.attribute.element, element)
+        hx_fill(node, self.attribute.name, name.qualified)
+        hx_fill(node, self.attribute.prefix, name.prefix)
+        hx_fill(node, self.attribute.uri, name.uri)
+        hx_fill(node, self.attribute.value, value)
+        if name.local is not None:
+            hx_fill(node, self.attribute.local, name.local)
+        children = hx_allocate(self.NodeList)
+        hx_fill(node, self.attribute.children, children)
+        PyList_Append(children, self.new_data(self.Text, value, None, None, None))
+        return node
+
+    cdef inline int link(self, object previous, object node) except -1:
+        cls = type(previous)
+        if cls is self.Element:
+            hx_refill(previous, self.element.links.next, node)
+        elif cls is self.Text or cls is self.Comment or cls is self.CDATASection:
+            hx_refill(previous, self.text_links.next, node)
+        elif previous is not None:
+            previous.nextSibling = node
+        return 0
+
+
+@cython.final
+cdef class PulledElements:
+    """Makes the elements of one pulldom document, which have no parent yet."""
+
+    cdef NodeMaker nodes
+    cdef object document
+    cdef dict names
+    cdef Py_ssize_t length
+
+    def __cinit__(self, NodeMaker nodes not None, document):
+        self.nodes, self.document, self.names = nodes, document, {}
+
+    cdef NameParts spelled(self, object name, object prefixes, bint of_attribute):
+        """SAX tells no prefix, so pulldom takes the one that was last bound to the URI."""
+        uri, local = name
+        cdef bint declares = of_attribute and uri == XMLNS_NAMESPACE
+        if declares:
+            prefix = None if local == "xmlns" else "xmlns"
+        else:
+            prefix = prefixes[uri] if uri else None
+        key = uri, local, prefix
+        cdef NameParts parts = self.names.get(key)
+        if parts is not None:
+            return parts
+        if not uri:
+            parts = name_parts(None, None, local, None)
+        elif prefix:
+            parts = name_parts(uri, prefix, prefix + ":" + local, local)
+        else:
+            # Only a reader other than ours could give a local name with a colon.
+            before, colon, after = local.partition(":")
+            parts = name_parts(uri, before if colon else None, local, after if colon else local)
+        if len(self.names) >= MOST_PULLED_NAMES or self.length > MOST_PULLED_LENGTH:
+            self.names.clear()
+            self.length = 0
+        self.names[key] = parts
+        self.length += len(parts.qualified) + len(uri or "")
+        return parts
+
+    def make(self, name, attributes, prefixes):
+        """From SAX's pair and attributes, and a mapping from each URI to its prefix."""
+        cdef NodeMaker nodes = self.nodes
+        cdef NameParts parts = self.spelled(name, prefixes, False)
+        cdef list items = list(attributes.items())
+        cdef dict by_name = {} if items else None
+        cdef dict by_key = {} if items else None
+        element = nodes.new_element(
+            parts, self.document, None, None, hx_allocate(nodes.NodeList), by_name, by_key)
+        for pair, value in items:
+            parts = self.spelled(pair, prefixes, True)
+            attribute = nodes.new_attribute(parts, value, self.document, element)
+            if parts.qualified in by_name or parts.key in by_key:
+                element.setAttributeNode(attribute)  # Two names came out the same.
+            else:
+                PyDict_SetItem(by_name, parts.qualified, attribute)
+                PyDict_SetItem(by_key, parts.key, attribute)
+        return element

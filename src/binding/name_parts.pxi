@@ -1,0 +1,144 @@
+# What minidom and SAX derive from a name. A namespace of kilobytes may serve every tag of four
+# bytes, so each name is taken apart once, and its parts are shared.
+
+cimport cython
+from cpython.object cimport PyObject
+from cpython.unicode cimport PyUnicode_GET_LENGTH
+
+cdef enum Spelling:
+    DOM_PLAIN  # without namespaces
+    DOM_EXPANDED  # libexpat's "uri local prefix", which may lack the last part or the outer two
+    DOM_DECLARATION  # the prefix in an xmlns attribute
+    SAX_EXPANDED
+    SPELLING_COUNT
+
+cdef enum:
+    LONGEST_SHORT_NAME = 200
+    MOST_SHORT_NAMES = 4096
+    LEAST_SWEPT_LENGTH = 1 << 20
+
+cdef str XMLNS_NAMESPACE = "http://www.w3.org/2000/xmlns/"
+
+
+@cython.final
+@cython.internal
+@cython.no_gc
+cdef class NameParts:
+    cdef object uri, prefix, qualified
+    cdef object local  # None where minidom leaves it to be derived
+    cdef object key  # (uri, local name)
+    cdef object name  # what these were derived from
+    cdef Py_ssize_t holds  # how many references to that its table accounts for
+
+
+cdef NameParts name_parts(object uri, object prefix, object qualified, object local):
+    cdef NameParts parts = NameParts.__new__(NameParts)
+    parts.uri, parts.prefix, parts.qualified, parts.local = uri, prefix, qualified, local
+    parts.key = uri, (qualified.split(":", 1)[-1] if local is None else local)
+    return parts
+
+
+cdef NameParts declaration_parts(object prefix):
+    if not prefix:
+        return name_parts(XMLNS_NAMESPACE, None, "xmlns", "xmlns")
+    return name_parts(XMLNS_NAMESPACE, "xmlns", "xmlns:" + prefix, prefix)
+
+
+@cython.final
+@cython.internal
+@cython.no_gc
+cdef class NameTable:
+    cdef Spelling spelling
+    cdef dict known
+    cdef dict uris  # each with its words
+    cdef Py_ssize_t length, swept_length
+
+    cdef NameParts derive(self, str name):
+        cdef NameParts parts
+        cdef list words
+        if self.spelling == DOM_PLAIN:
+            return name_parts(None, None, name, None)
+        if self.spelling == DOM_DECLARATION:
+            return declaration_parts(name)
+        uri, space, rest = name.partition(" ")
+        if not space:
+            return name_parts(None, None, name, name)
+        shared = self.uris.get(uri)
+        if shared is None:
+            shared = self.uris[uri] = uri, (uri.split() if self.spelling == SAX_EXPANDED else None)
+        if self.spelling == DOM_EXPANDED:
+            local, space, prefix = rest.partition(" ")
+            qualified = f"{prefix}:{local}" if space else local
+            return name_parts(shared[0], prefix if space else None, qualified, local)
+        # SAX's reader also takes any white space within a URI for the end of a part.
+        words = shared[1] + rest.split(" ")
+        if len(words) == 1:
+            return name_parts(None, None, name, name)
+        qualified = f"{words[2]}:{words[1]}" if len(words) == 3 else words[1]
+        parts = name_parts(words[0], None, qualified, words[1])
+        if len(words) > 3:
+            parts.key = tuple(words)
+        return parts
+
+    cdef NameParts add_short(self, str name):
+        if len(self.known) >= MOST_SHORT_NAMES:
+            self.known.clear()
+            self.uris.clear()
+        parts = self.known[name] = self.derive(name)
+        return parts
+
+    cdef NameParts find_long(self, str name):
+        cdef NameParts parts = self.known.get(name)
+        if parts is not None and parts.name is name:
+            return parts
+        cdef Py_ssize_t before = Py_REFCNT(name)
+        if parts is not None:
+            # The parser has made the name anew. Only the same str is found in constant time.
+            del self.known[name]
+        else:
+            if self.length > max(2 * self.swept_length, <Py_ssize_t>LEAST_SWEPT_LENGTH):
+                self.sweep()
+            parts = self.derive(name)
+            self.length += len(name)
+        parts.name = name
+        self.known[name] = parts
+        parts.holds = Py_REFCNT(name) - before
+        return parts
+
+    cdef int sweep(self) except -1:
+        """Keeps the names that the parser keeps, so that no order of names makes this miss."""
+        cdef NameParts parts
+        cdef list everything = list(self.known.values())
+        for parts in everything:
+            if Py_REFCNT(parts.name) <= parts.holds + 1:  # with the argument's own reference
+                del self.known[parts.name]
+                self.length -= len(parts.name)
+        self.uris.clear()
+        self.swept_length = self.length
+        return 0
+
+
+cdef list name_tables():
+    cdef NameTable table
+    tables = []
+    for spelling in range(<int>SPELLING_COUNT):
+        table = NameTable.__new__(NameTable)
+        table.spelling, table.known, table.uris = <Spelling>spelling, {}, {}
+        tables.append(table)
+    return tables
+
+
+# One for the process, as small messages repeat each other's names more than their own.
+cdef list short_names = name_tables()
+
+
+cdef inline NameParts parts_of(HandlerSink parser, Spelling spelling, object name):
+    cdef PyObject *table
+    cdef PyObject *parts
+    if PyUnicode_GET_LENGTH(<str?>name) > LONGEST_SHORT_NAME:
+        if parser.long_names is None:
+            parser.long_names = name_tables()
+        return (<NameTable>parser.long_names[<int>spelling]).find_long(name)
+    table = PyList_GET_ITEM(short_names, spelling)
+    parts = PyDict_GetItemWithError((<NameTable>table).known, name)
+    return (<NameTable>table).add_short(name) if parts == NULL else <NameParts>parts

@@ -1,0 +1,182 @@
+"""minidom's standard builder on our parser, with its content built natively where that is equal."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from .._hardexpat import DomSink, NodeMaker, ParserCreate, xmlparser
+from .._limits import Limits
+from . import collector
+from .entities import existing_path, has_resolver, load
+from .shortcuts import Members, Shortcut, members, state_of
+
+if TYPE_CHECKING:
+    from .._resolvers import Resolver
+
+_NO_PARAMETER_ENTITIES = 0
+_SAMPLE = (
+    b"<!DOCTYPE r [<!ELEMENT r (e)*><!ATTLIST e d CDATA 'd' i ID #IMPLIED><!--d--><?d d?>]><?p q?>"
+    b"<r xmlns='u' xmlns:p='v'> <e xmlns='' i='1' p:a='2'>t<![CDATA[]]>\n<![CDATA[c\n]]>"
+    b"<![CDATA[d]]>t<!--c--><?p?>t</e><p:e/></r><!--c-->"
+)
+
+
+def node_members(minidom: ModuleType) -> Members:
+    """What the standard code uses to make nodes and to link them."""
+    links = "ownerDocument parentNode previousSibling nextSibling"
+    by_class = {
+        "Document": "createElement createElementNS createAttribute createAttributeNS createComment"
+        " createCDATASection createProcessingInstruction appendChild",
+        "Element": f"{links} tagName nodeName prefix namespaceURI localName childNodes _attrs"
+        " _attrsNS _ensure_attributes setAttributeNode setAttributeNodeNS appendChild",
+        "Attr": "ownerDocument ownerElement name value namespaceURI localName childNodes",
+        "Text": f"{links} data",
+        "CDATASection": f"{links} data appendData",
+        "Comment": links,
+        "ProcessingInstruction": f"{links} target data",
+        "DocumentType": "nextSibling",
+        "NodeList": "append",
+    }
+    functions = "_append_child _set_attribute_node _clear_id_cache _nssplit"
+    watched = [*members(minidom, " ".join([functions, *by_class]))]
+    for name, used in by_class.items():
+        watched += members(getattr(minidom, name), used)
+    return [*watched, (minidom.CharacterData, "__init__"), (minidom.Node, "__init__")]
+
+
+def is_plain(document: Any, cls: type) -> bool:
+    return type(document) is cls and vars(document).keys() <= {"implementation"}
+
+
+def create_parser(
+    namespaces: bool, limits: Limits | None, resolver: Resolver | None = None
+) -> xmlparser:
+    parser = ParserCreate(None, " " if namespaces else None, limits=limits, resolver=resolver)
+    parser.namespace_prefixes = namespaces
+    return parser
+
+
+class _Native(NamedTuple):
+    nodes: NodeMaker
+    fields: dict[type, set[str]]  # of a new builder, by its class
+
+
+class Builders:
+    """The builders of one copy of the module expatbuilder."""
+
+    def __init__(self, module: ModuleType) -> None:
+        self._module = module
+        self._shortcut = Shortcut(self._watched, self._prove)
+
+    def _watched(self) -> Members:
+        module = self._module
+        names = "ExpatBuilder ExpatBuilderNS minidom _append_child _set_attribute_node"
+        watched = [*members(module, f"{names} _parse_ns_name _intern")]
+        for cls in module.ExpatBuilder, module.ExpatBuilderNS:
+            watched += members(cls, " ".join(name for name in dir(cls) if name[:2] != "__"))
+        return [*watched, *node_members(module.minidom)]
+
+    def _sample(self, cls: type, nodes: NodeMaker | None) -> list[object]:
+        namespaces = cls is self._module.ExpatBuilderNS
+        builder = cls()
+        builder.createParser = functools.partial(create_parser, namespaces, Limits())
+        parser = builder.getParser()
+        if nodes is not None:
+            DomSink(parser, nodes, builder.document, namespaces)
+        parser.Parse(_SAMPLE, True)
+        builder._parser = None  # So that no parser waits in a cycle.
+        return state_of(builder.document)
+
+    def _prove(self) -> _Native | None:
+        nodes = NodeMaker(self._module.minidom)
+        classes = self._module.ExpatBuilder, self._module.ExpatBuilderNS
+        if any(self._sample(cls, nodes) != self._sample(cls, None) for cls in classes):
+            return None
+        return _Native(nodes, {cls: set(vars(cls())) for cls in classes})
+
+    def nodes_for(self, builder: Any) -> NodeMaker | None:
+        """None unless the builder is a standard one, as new, with the options that keep all."""
+        native = self._shortcut.get()
+        if native is None or vars(builder).keys() != native.fields.get(type(builder)):
+            return None
+        options, document = builder._options, builder.document
+        as_new = (
+            builder._parser is None
+            and builder._finish_start_element is id
+            and builder.curNode is document
+            and is_plain(document, self._module.minidom.Document)
+            and not document.childNodes
+        )
+        keeps_all = (
+            builder._filter is None
+            and options.comments
+            and options.cdata_sections
+            and options.namespace_declarations
+            and options.whitespace_in_element_content
+        )
+        return native.nodes if as_new and keeps_all else None
+
+    def build(
+        self, builder: Any, nodes: NodeMaker | None, read: Callable[[Any, Any], Any], source: object
+    ) -> Any:
+        """`read` is the standard parseFile or parseString."""
+        if nodes is None or type(parser := builder.getParser()) is not xmlparser:
+            return read(builder, source)
+        collector.catch_up()
+        namespaces = type(builder) is self._module.ExpatBuilderNS
+        sink = DomSink(parser, nodes, builder.document, namespaces)
+        try:
+            return read(builder, source)
+        finally:
+            collector.note(sink.objects)
+
+
+def take_base_from(parser: Any, file: object) -> None:
+    if has_resolver(parser) and parser.GetBase() is None:
+        if path := existing_path(getattr(file, "name", None)):
+            parser.SetBase(path)
+
+
+def external_entity(
+    builder: Any, context: str | None, base: str | None, system_id: str, public_id: str | None
+) -> int:
+    return load(builder._parser, system_id, public_id)
+
+
+def start_doctype(
+    stock: Any, builder: Any, name: str, system_id: object, public_id: object, has_subset: int
+) -> None:
+    """The builder is ready for declarations only if it expects an internal subset."""
+    stock(builder, name, system_id, public_id, has_subset or has_resolver(builder._parser))
+
+
+def ready_for_subset(parser: Any) -> None:
+    """The builder reads the prolog a second time, to copy the internal subset as it is written."""
+    parser.SetParamEntityParsing(_NO_PARAMETER_ENTITIES)
+    if isinstance(parser, xmlparser):  # The first reading has judged what this one cannot expand.
+        parser.set_feature("allow_undeclared_entities", True)
+
+
+def appending_in_place(stock: Callable[[Any, str], None]) -> Callable[[Any, str], None]:
+    """The builder copies a text for each piece that it adds, which takes quadratic time."""
+
+    @functools.wraps(stock)
+    def add_text(builder: Any, data: str) -> None:
+        if children := builder.curNode.childNodes:
+            node = children[-1]
+            if builder._cdata:
+                continues = builder._cdata_continue and node.nodeType == node.CDATA_SECTION_NODE
+            else:
+                continues = node.nodeType == node.TEXT_NODE
+            if continues:
+                # CPython extends a str in place if a local variable is all that holds it.
+                text, node.data = node.data, ""
+                text += data
+                node.data = text
+                return
+        stock(builder, data)
+
+    return add_text

@@ -1,0 +1,157 @@
+"""Stand-ins for those of pulldom's methods whose cost grows with more than the event in hand.
+
+Each takes the standard method first, and leaves to it whatever a program has changed.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+from types import ModuleType
+from typing import Any
+
+from .._hardexpat import NodeMaker, PulledElements
+from .dom import is_plain, node_members
+from .entities import existing_path
+from .shortcuts import Members, Shortcut, members, state_of, unpatched
+
+_XMLNS_NAMESPACE = "http://www.w3.org/2000/xmlns/"
+_UNBOUND = object()
+
+
+def note_stream(events: Any) -> None:
+    """pulldom feeds its reader, which therefore never learns where the document is."""
+    if hasattr(events.parser, "_external_ges"):
+        events.parser._hardexpat_path = existing_path(getattr(events.stream, "name", None))
+
+
+def _bind(handler: Any, prefix: str | None, uri: str | None) -> None:
+    """Remembers the one binding that is hidden, where the standard method copies them all."""
+    fields, bindings = vars(handler), handler._current_context
+    fields.setdefault("_xmlns_attrs", []).append((prefix or "xmlns", uri))
+    fields.setdefault("_hardexpat_hidden", []).append((uri, bindings.get(uri, _UNBOUND)))
+    handler._ns_contexts.append(bindings)
+    bindings[uri] = prefix or None
+
+
+def end_prefix(stock: Any, handler: Any, prefix: str | None) -> None:
+    if hidden := getattr(handler, "_hardexpat_hidden", None):
+        uri, before = hidden.pop()
+        if before is _UNBOUND:
+            del handler._current_context[uri]
+        else:
+            handler._current_context[uri] = before
+    stock(handler, prefix)
+
+
+def _start(handler: Any, elements: PulledElements, name: object, attributes: Any) -> None:
+    if declared := getattr(handler, "_xmlns_attrs", None):
+        attributes._attrs.update({(_XMLNS_NAMESPACE, prefix): uri for prefix, uri in declared})
+        declared.clear()
+    element = elements.make(name, attributes, handler._current_context)
+    handler.lastEvent[1] = event = [("START_ELEMENT", element), None]
+    handler.lastEvent = event
+    handler.push(element)
+
+
+def _expand(events: Any, node: Any) -> None:
+    """Adds an element to its parent once it is whole: appendChild may climb to the top."""
+    unfinished = [node]
+    try:
+        while (event := events.getEvent()) and event[1] is not node:
+            if event[0] == "START_ELEMENT":
+                unfinished.append(event[1])
+            else:
+                child = unfinished.pop() if event[0] == "END_ELEMENT" else event[1]
+                unfinished[-1].appendChild(child)
+    finally:
+        while len(unfinished) > 1:
+            child = unfinished.pop()
+            unfinished[-1].appendChild(child)
+
+
+class Pullers:
+    """For one copy of the module pulldom."""
+
+    def __init__(self, module: ModuleType) -> None:
+        self._module = module
+        self._scopes = Shortcut(self._watched_scopes, self._prove_scopes)
+        self._nodes = Shortcut(self._watched_nodes, self._prove_nodes)
+
+    def _watched_scopes(self) -> Members:
+        return members(self._module.PullDOM, "startPrefixMapping endPrefixMapping")
+
+    def _watched_nodes(self) -> Members:
+        from xml.dom import minidom
+
+        return [
+            *members(self._module.PullDOM, "startElementNS"),
+            *members(self._module.DOMEventStream, "expandNode"),
+            *node_members(minidom),
+        ]
+
+    def _sample(self, **stand_ins: Callable[..., None]) -> list[object]:
+        from xml.sax.xmlreader import AttributesNSImpl
+
+        handler = self._module.PullDOM()
+
+        def call(name: str, *arguments: object) -> None:
+            (stand_ins.get(name) or unpatched(getattr(type(handler), name)))(handler, *arguments)
+
+        handler.startDocument()
+        values: dict[Any, str] = {(None, "a"): "1", ("u", "b"): "2"}
+        for prefix, uri in ("p", "u"), (None, "u"), ("q", "u"), (None, None):
+            call("startPrefixMapping", prefix, uri)
+            call("startElementNS", (uri, "e"), None, AttributesNSImpl(dict(values), {}))
+        for prefix in None, "q", None:
+            call("endPrefixMapping", prefix)
+            call("startElementNS", ("u", "e"), None, AttributesNSImpl({}, {}))
+        return state_of(handler.firstEvent)
+
+    def _prove_scopes(self) -> bool:
+        unbind = functools.partial(end_prefix, unpatched(self._module.PullDOM.endPrefixMapping))
+        return self._sample(startPrefixMapping=_bind, endPrefixMapping=unbind) == self._sample()
+
+    def _prove_nodes(self) -> tuple[NodeMaker, ModuleType] | None:
+        from xml.dom import minidom
+
+        nodes, stock = NodeMaker(minidom), unpatched(self._module.PullDOM.startElementNS)
+
+        def start(handler: Any, name: object, tag: None, attributes: object) -> None:
+            if handler.document is None:
+                stock(handler, name, tag, attributes)
+            else:
+                _start(handler, PulledElements(nodes, handler.document), name, attributes)
+
+        return (nodes, minidom) if self._sample(startElementNS=start) == self._sample() else None
+
+    def start_prefix(self, stock: Any, handler: Any, prefix: str | None, uri: str | None) -> None:
+        if getattr(handler, "_hardexpat_hidden", None) or self._scopes.get():
+            _bind(handler, prefix, uri)
+        else:
+            stock(handler, prefix, uri)
+
+    def _elements_for(self, handler: Any) -> PulledElements | None:
+        document, elements = getattr(handler, "_hardexpat_elements", (None, None))
+        if document is not handler.document:
+            document, elements = handler.document, None
+            if (native := self._nodes.get()) and is_plain(document, native[1].Document):
+                elements = PulledElements(native[0], document)
+            handler._hardexpat_elements = document, elements
+        return elements
+
+    def start_element(
+        self, stock: Any, handler: Any, name: object, tagName: str | None, attrs: object
+    ) -> None:
+        """The standard method spells each name anew, with a prefix that may be long."""
+        if tagName is None and (elements := self._elements_for(handler)) is not None:
+            _start(handler, elements, name, attrs)
+        else:
+            stock(handler, name, tagName, attrs)
+
+    def expand(self, stock: Any, events: Any, node: object) -> None:
+        native = self._nodes.get()
+        if native and type(node) in (native[1].Element, native[1].Document):
+            _expand(events, node)
+        else:
+            stock(events, node)

@@ -1,0 +1,207 @@
+"""xml.dom.minidom under limits, with no global patch. It refuses an entity that it cannot expand.
+
+Trees are made of the standard nodes. Every reader also takes `limits` and `resolver`.
+"""
+
+from __future__ import annotations
+
+import functools
+from types import MethodType
+from typing import TYPE_CHECKING, Any
+from xml.dom import expatbuilder
+from xml.dom import minidom as _stock
+from xml.dom.minidom import (
+    Attr,
+    CDATASection,
+    CharacterData,
+    Childless,
+    Comment,
+    Document,
+    DocumentFragment,
+    DocumentType,
+    DOMImplementation,
+    Element,
+    ElementInfo,
+    Entity,
+    Identified,
+    NamedNodeMap,
+    Node,
+    Notation,
+    ProcessingInstruction,
+    ReadOnlySequentialNamedNodeMap,
+    Text,
+    TypeInfo,
+    getDOMImplementation,
+)
+from xml.dom.minicompat import EmptyNodeList, NodeList
+
+from ._errors import ExternalEntityError
+from ._readers import dom as _shared
+from ._readers.entities import has_resolver, load
+from ._readers.shortcuts import is_standard
+
+if TYPE_CHECKING:
+    from os import PathLike
+    from xml.sax.xmlreader import XMLReader
+
+    from _typeshed import ReadableBuffer, SupportsRead
+
+    from ._hardexpat import xmlparser
+    from ._limits import Limits
+    from ._resolvers import Resolver
+
+AttributeList = NamedNodeMap
+
+__all__ = [
+    "Attr",
+    "AttributeList",
+    "CDATASection",
+    "CharacterData",
+    "Childless",
+    "Comment",
+    "DOMImplementation",
+    "Document",
+    "DocumentFragment",
+    "DocumentType",
+    "Element",
+    "ElementInfo",
+    "EmptyNodeList",
+    "Entity",
+    "Identified",
+    "NamedNodeMap",
+    "Node",
+    "NodeList",
+    "Notation",
+    "ProcessingInstruction",
+    "ReadOnlySequentialNamedNodeMap",
+    "Text",
+    "TypeInfo",
+    "getDOMImplementation",
+    "parse",
+    "parseString",
+]
+
+_builders = _shared.Builders(expatbuilder)
+
+
+def __getattr__(name: str) -> Any:
+    """The rest of the standard module, such as the names that it imports."""
+    if not name.startswith("__") and hasattr(_stock, name):
+        return getattr(_stock, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def _install(builder: Any, parser: Any) -> None:
+    """Changes for one builder what the patch changes for all, but for a program's own methods."""
+    type(builder).install(builder, parser)
+    if is_standard(parser.ExternalEntityRefHandler):
+        parser.ExternalEntityRefHandler = MethodType(_shared.external_entity, builder)
+    if has_resolver(parser):
+        stock = type(builder).start_doctype_decl_handler
+        parser.StartDoctypeDeclHandler = functools.partial(_shared.start_doctype, stock, builder)
+
+
+def _install_slowly(builder: Any, parser: Any) -> None:
+    _install(builder, parser)
+    handler = parser.CharacterDataHandler
+    if type(handler) is MethodType and is_standard(handler) and hasattr(builder, "_cdata"):
+        add_text = _shared.appending_in_place(handler.__func__)
+        parser.CharacterDataHandler = MethodType(add_text, builder)
+
+
+def _copy_subset(builder: Any, limits: Limits | None, prolog: Any) -> None:
+    if doctype := builder.document.doctype:
+        parser = _shared.create_parser(False, limits)
+        _shared.ready_for_subset(parser)
+        extractor: Any = expatbuilder.InternalSubsetExtractor()
+        extractor.createParser = lambda: parser
+        try:
+            extractor.parseString(prolog)
+            doctype.internalSubset = extractor.getSubset()
+        finally:
+            vars(extractor).clear()
+
+
+def _build(method: str, source: object, limits: Limits | None, resolver: Resolver | None) -> Document:
+    builder: Any = expatbuilder.ExpatBuilderNS()
+    nodes = _builders.nodes_for(builder)
+    parser = _shared.create_parser(True, limits, resolver)
+    parser._require_declared_entities()
+    _shared.take_base_from(parser, source)
+    builder.createParser = lambda: parser
+    builder.install = MethodType(_install_slowly if nodes is None else _install, builder)
+    builder._setup_subset = functools.partial(_copy_subset, builder, limits)
+    try:
+        if builder.getParser() is not parser:
+            raise RuntimeError("minidom's builder has been changed to use a parser without limits")
+        document: Document = _builders.build(builder, nodes, getattr(type(builder), method), source)
+        return document
+    finally:
+        vars(builder).clear()  # It is in cycles, which would keep the parser and its buffers.
+
+
+class _Refusal:
+    """Makes a SAX reader refuse what it would skip."""
+
+    def watch(self, parser: xmlparser) -> None:
+        parser._require_declared_entities()
+        parser.SkippedEntityHandler = None
+
+    def skip(self, reader: Any, system_id: str, public_id: str | None) -> None:
+        if has_resolver(reader._parser):
+            raise ExternalEntityError(system_id, "the reader has them turned off", public_id)
+        load(reader._parser, system_id, public_id)
+
+
+def _pull(events: Any) -> Document:
+    from .sax.expatreader import _guard
+
+    reader = _guard(events.parser)
+    fields = {} if reader is None else vars(reader)
+    fields["_hardexpat_losses"] = _Refusal()
+    try:
+        if (first := events.getEvent()) is None:
+            events.parser.feed(b"")  # The reader has not started, and so has found no fault.
+            events.parser.close()
+        document: Document = first[1]
+        events.expandNode(document)
+    finally:
+        del fields["_hardexpat_losses"]
+    events.clear()
+    return document
+
+
+def parse(
+    file: str | PathLike[str] | SupportsRead[ReadableBuffer | str],
+    parser: XMLReader | None = None,
+    bufsize: int | None = None,
+    *,
+    limits: Limits | None = None,
+    resolver: Resolver | None = None,
+) -> Document:
+    """The document in a file, or in the file at a path."""
+    source: Any = file
+    if not hasattr(source, "read"):
+        with open(source, "rb") as opened:
+            return parse(opened, parser, bufsize, limits=limits, resolver=resolver)
+    if parser is None and not bufsize:
+        return _build("parseFile", source, limits, resolver)
+    from . import pulldom
+
+    return _pull(pulldom.parse(source, parser, bufsize, limits=limits, resolver=resolver))
+
+
+def parseString(
+    string: str | ReadableBuffer,
+    parser: XMLReader | None = None,
+    *,
+    limits: Limits | None = None,
+    resolver: Resolver | None = None,
+) -> Document:
+    """The document in a str or in bytes."""
+    if parser is None:
+        return _build("parseString", string, limits, resolver)
+    from . import pulldom
+
+    text = string if isinstance(string, str) else bytes(string)
+    return _pull(pulldom.parseString(text, parser, limits=limits, resolver=resolver))

@@ -1,0 +1,135 @@
+"""xml.dom.pulldom under limits and at linear cost, with no global patch.
+
+Events hold the standard nodes. Every reader also takes `limits` and `resolver`.
+"""
+
+from __future__ import annotations
+
+import io
+from typing import TYPE_CHECKING, Any
+from xml.dom import pulldom as _stock
+from xml.dom.pulldom import (
+    CHARACTERS,
+    COMMENT,
+    END_DOCUMENT,
+    END_ELEMENT,
+    IGNORABLE_WHITESPACE,
+    PROCESSING_INSTRUCTION,
+    START_DOCUMENT,
+    START_ELEMENT,
+    ErrorHandler,
+    default_bufsize,
+)
+
+from ._readers import pull as _shared
+from ._readers.shortcuts import adopt, is_standard
+from .sax import make_parser
+from .sax.expatreader import _guard
+
+if TYPE_CHECKING:
+    from os import PathLike
+    from xml.dom.minidom import Document, Element
+    from xml.sax import _SupportsReadClose
+    from xml.sax.xmlreader import AttributesNSImpl, XMLReader
+
+    from ._limits import Limits
+    from ._resolvers import Resolver
+
+__all__ = [
+    "CHARACTERS",
+    "COMMENT",
+    "END_DOCUMENT",
+    "END_ELEMENT",
+    "IGNORABLE_WHITESPACE",
+    "PROCESSING_INSTRUCTION",
+    "SAX2DOM",
+    "START_DOCUMENT",
+    "START_ELEMENT",
+    "DOMEventStream",
+    "ErrorHandler",
+    "PullDOM",
+    "default_bufsize",
+    "parse",
+    "parseString",
+]
+
+_Handler = _stock.PullDOM
+_Stream = _stock.DOMEventStream
+_pullers = _shared.Pullers(_stock)
+
+
+class PullDOM(_stock.PullDOM):
+    """The standard handler, whose cost for an event does not grow with what is in scope."""
+
+    def startPrefixMapping(self, prefix: str | None, uri: str) -> None:
+        _pullers.start_prefix(_Handler.startPrefixMapping, self, prefix, uri)
+
+    def endPrefixMapping(self, prefix: str | None) -> None:
+        _shared.end_prefix(_Handler.endPrefixMapping, self, prefix)
+
+    def startElementNS(
+        self, name: tuple[str | None, str], tagName: str | None, attrs: AttributesNSImpl
+    ) -> None:
+        _pullers.start_element(_Handler.startElementNS, self, name, tagName, attrs)
+
+
+class SAX2DOM(_stock.SAX2DOM, PullDOM):
+    """A PullDOM that also adds each node to the tree."""
+
+    def startElementNS(
+        self, name: tuple[str | None, str], tagName: str | None, attrs: AttributesNSImpl
+    ) -> None:
+        if not is_standard(inherited := super().startElementNS):
+            return inherited(name, tagName, attrs)
+        PullDOM.startElementNS(self, name, tagName, attrs)
+        stack: Any = self.elementStack
+        stack[-2].appendChild(stack[-1])
+
+
+class DOMEventStream(_stock.DOMEventStream):
+    """The standard stream of events. It puts a standard SAX reader under the default limits."""
+
+    def reset(self) -> None:
+        _guard(self.parser)
+        super().reset()
+        if isinstance(self.pulldom, _Handler):
+            adopt(self.pulldom, PullDOM, _Handler)
+        _shared.note_stream(self)
+
+    def expandNode(self, node: Document | Element) -> None:
+        _pullers.expand(_Stream.expandNode, self, node)
+
+
+def _reader(parser: XMLReader | None, limits: Limits | None, resolver: Resolver | None) -> XMLReader:
+    if not parser:
+        return make_parser(limits=limits, resolver=resolver)
+    if limits is not None or resolver is not None:
+        raise TypeError("with a parser, give limits and resolver to that parser")
+    return parser
+
+
+def parse(
+    stream_or_string: str | PathLike[str] | _SupportsReadClose[bytes] | _SupportsReadClose[str],
+    parser: XMLReader | None = None,
+    bufsize: int | None = None,
+    *,
+    limits: Limits | None = None,
+    resolver: Resolver | None = None,
+) -> DOMEventStream:
+    """The events of a file, or of the file at a path. Closing its `stream` is up to the caller."""
+    reader = _reader(parser, limits, resolver)
+    source: Any = stream_or_string
+    stream = source if hasattr(source, "read") else open(source, "rb")
+    return DOMEventStream(stream, reader, default_bufsize if bufsize is None else bufsize)
+
+
+def parseString(
+    string: str | bytes,
+    parser: XMLReader | None = None,
+    *,
+    limits: Limits | None = None,
+    resolver: Resolver | None = None,
+) -> DOMEventStream:
+    """The events of the document in a str or in bytes."""
+    stream = io.StringIO(string) if isinstance(string, str) else io.BytesIO(string)
+    return DOMEventStream(stream, _reader(parser, limits, resolver), len(string))

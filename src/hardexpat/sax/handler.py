@@ -1,0 +1,3 @@
+"""The names of xml.sax.handler, which reads no XML."""
+
+from xml.sax.handler import *  # noqa: F403

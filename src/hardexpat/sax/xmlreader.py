@@ -1,0 +1,3 @@
+"""The names of xml.sax.xmlreader, which reads no XML."""
+
+from xml.sax.xmlreader import *  # noqa: F403

@@ -1,0 +1,69 @@
+"""What one declaration or name costs does not multiply by how often it is used."""
+
+import contextlib
+import io
+import tracemalloc
+from xml.dom import minidom as standard
+from xml.dom import pulldom as standard_pulldom
+
+import pytest
+from dom.reading import pulled
+from patch.patching import patched
+
+import hardexpat
+from hardexpat import Limits, minidom, pulldom
+
+URI, PREFIX = "u" * 8000, "p" * 1000
+
+
+@pytest.fixture(scope="module", params=["drop-in", "patch"])
+def modules(request):
+    with patched() if request.param == "patch" else contextlib.nullcontext():
+        yield (standard, standard_pulldom) if request.param == "patch" else (minidom, pulldom)
+
+
+def peak_of(function, *arguments):
+    tracemalloc.start()
+    try:
+        function(*arguments)
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def scopes(levels):
+    tags = (
+        "<a " + " ".join(f'xmlns:p{i}="{level}.{i}"' for i in range(500)) + ">"
+        for level in range(levels)
+    )
+    return ("".join(tags) + "</a>" * levels).encode()
+
+
+def test_pulldom_is_linear_in_the_namespaces_in_scope(modules):
+    pulled(modules[1], scopes(1))
+    with hardexpat.using(Limits(max_namespaces_in_scope=None)):
+        few, many = (peak_of(pulled, modules[1], scopes(levels)) for levels in (2, 10))
+    assert many < 6 * few
+
+
+def test_nodes_share_the_parts_of_a_long_name(modules):
+    text = f"<r xmlns='{URI}' xmlns:{PREFIX}='{URI}' xmlns:q='{URI}x'>{'''<ee q:aa=''/>''' * 3}</r>"
+    for bufsize in None, 100:
+        first, *others = modules[0].parse(io.StringIO(text), None, bufsize).firstChild.childNodes
+        for other in others:
+            for one, two in (first, other), (first.attributes.item(0), other.attributes.item(0)):
+                assert one.namespaceURI is two.namespaceURI and one.nodeName is two.nodeName
+                assert one.prefix is two.prefix
+
+
+def test_new_names_share_their_namespace(modules):
+    text = f"<r xmlns='{URI}'>{''.join(f'<n{i}/>' for i in range(600))}</r>"
+    elements = modules[0].parseString(text).firstChild.childNodes
+    assert [element.tagName for element in elements] == [f"n{i}" for i in range(600)]
+    assert len({id(element.namespaceURI) for element in elements}) < 10
+
+
+def test_text_in_many_pieces_makes_one_node(modules):
+    text = "<r>" + ("x" * 999 + "&amp;<![CDATA[]]>") * 200 + "</r>"
+    [node] = modules[0].parse(io.StringIO(text)).firstChild.childNodes
+    assert node.data == ("x" * 999 + "&") * 200

@@ -1,0 +1,192 @@
+"""Native code builds the nodes, unless a program or a new CPython has changed how that is done."""
+
+import contextlib
+import gc
+import io
+import sys
+import weakref
+from xml.dom import expatbuilder, xmlbuilder
+from xml.dom import minidom as standard
+from xml.dom import pulldom as standard_pulldom
+
+import pytest
+from dom.reading import SAMPLES, anatomy, pulled
+from patch.patching import patched
+
+import hardexpat
+from hardexpat import Limits, minidom, pulldom
+
+RECORD = "<p:e xmlns:p='u' p:a='1' b='2'>t<!--c--><?p?><![CDATA[c]]></p:e>"
+DOCUMENT = f"<r>{RECORD}</r>".encode()
+
+
+def python_calls(function, *arguments):
+    calls = []
+    before = sys.getprofile()
+    sys.setprofile(lambda frame, event, _: event == "call" and calls.append(frame.f_code.co_name))
+    try:
+        function(*arguments)
+    finally:
+        sys.setprofile(before)
+    return calls
+
+
+def is_native(parse):
+    parse("<r/>")
+    return "_append_child" not in python_calls(parse, DOCUMENT)
+
+
+def test_no_python_runs_for_a_node():
+    assert is_native(minidom.parseString) and not is_native(standard.parseString)
+    assert "createAttributeNS" not in python_calls(pulled, pulldom, DOCUMENT)[-100:]
+
+
+def marking(monkeypatch, owner, name, mark):
+    stock = getattr(owner, name)
+
+    def method(self, *arguments):
+        result = stock(self, *arguments)
+        mark(self)
+        return result
+
+    monkeypatch.setattr(owner, name, method)
+
+
+def mark(node):
+    node.marked = True
+
+
+def subclassed(monkeypatch, module, name, **members):
+    monkeypatch.setattr(module, name, type(name, (getattr(module, name),), members))
+
+
+def shouting(builder, text):
+    builder.curNode.appendChild(builder.document.createTextNode(text.upper()))
+
+
+CHANGES = {
+    "Element.__init__": lambda m: marking(m, standard.Element, "__init__", mark),
+    "Attr.__init__": lambda m: marking(m, standard.Attr, "__init__", mark),
+    "a base's __init__": lambda m: marking(m, standard.CharacterData, "__init__", mark),
+    "__setattr__": lambda m: marking(m, standard.Comment, "__setattr__", lambda n: vars(n).update(a=1)),
+    "Element": lambda m: subclassed(m, standard, "Element"),
+    "Text": lambda m: subclassed(m, standard, "Text"),
+    "createComment": lambda m: m.setattr(
+        standard.Document, "createComment", standard.Document.createCDATASection
+    ),
+    "handler": lambda m: m.setattr(expatbuilder.ExpatBuilder, "character_data_handler_cdata", shouting),
+    "builder": lambda m: subclassed(m, expatbuilder, "ExpatBuilderNS", comment_handler=shouting),
+    "options": lambda m: m.setattr(xmlbuilder.Options, "comments", False),
+}
+
+
+@pytest.mark.parametrize("change", CHANGES.values(), ids=CHANGES)
+def test_a_programs_change_takes_effect_and_limits_hold(change, monkeypatch):
+    plain = anatomy(minidom.parseString(DOCUMENT))
+    change(monkeypatch)
+    assert anatomy(minidom.parseString(DOCUMENT)) == anatomy(standard.parseString(DOCUMENT)) != plain
+    assert anatomy(pulled(pulldom, DOCUMENT)) == anatomy(pulled(standard_pulldom, DOCUMENT))
+    with pytest.raises(hardexpat.LimitExceeded):
+        minidom.parseString(DOCUMENT, limits=Limits(max_depth=1))
+    with pytest.raises(hardexpat.ExpatError, match="undefined entity"):
+        minidom.parseString("<!DOCTYPE r SYSTEM 'r'><r a='&b;'/>")
+    with pytest.raises(hardexpat.ExternalEntityError):
+        minidom.parseString("<!DOCTYPE r [<!ENTITY e SYSTEM 'e'>]><r>&e;</r>")
+    monkeypatch.undo()
+    assert is_native(minidom.parseString)
+
+
+def test_a_change_to_writing_costs_no_speed(monkeypatch):
+    monkeypatch.setattr(standard.Element, "writexml", lambda *arguments: None)
+    assert is_native(minidom.parseString)
+
+
+def test_a_standard_library_that_makes_other_nodes(monkeypatch):
+    namespace = {**vars(standard), "earlier": standard.Attr.__init__}
+    exec("def __init__(self, *a): earlier(self, *a); self.specified = True", namespace)
+    monkeypatch.setattr(standard.Attr, "__init__", namespace["__init__"])
+    for root in minidom.parseString(DOCUMENT), minidom.parse(io.BytesIO(DOCUMENT), bufsize=99):
+        assert root.documentElement.firstChild.getAttributeNode("b").specified
+
+
+class NoComments(xmlbuilder.DOMBuilderFilter):
+    def acceptNode(self, node):
+        return self.FILTER_REJECT if node.nodeType == node.COMMENT_NODE else self.FILTER_ACCEPT
+
+
+def changed_builders():
+    class Subclass(expatbuilder.ExpatBuilderNS):
+        comment_handler = shouting
+
+    yield Subclass()
+    yield (builder := expatbuilder.ExpatBuilderNS())
+    builder = expatbuilder.ExpatBuilderNS()
+    builder.pi_handler = lambda *arguments: None
+    yield builder
+    builder = expatbuilder.ExpatBuilderNS()
+    builder.getParser().ProcessingInstructionHandler = None
+    yield builder
+    for name in "comments", "cdata_sections", "namespace_declarations", "entities", "filter":
+        options = xmlbuilder.Options()
+        setattr(options, name, NoComments() if name == "filter" else False)
+        yield expatbuilder.makeBuilder(options)
+    options = xmlbuilder.Options()
+    options.whitespace_in_element_content = False
+    yield expatbuilder.makeBuilder(options)
+
+
+def test_the_patch_builds_natively_but_for_changed_builders():
+    def trees():
+        samples = DOCUMENT, SAMPLES[6]
+        return [anatomy(b.parseString(data)) for data in samples for b in changed_builders()]
+
+    expected = trees()
+    with patched():
+        assert is_native(standard.parseString) and is_native(minidom.parseString)
+        assert is_native(lambda data: expatbuilder.parseString(data, namespaces=False))
+        assert trees() == expected
+
+
+def test_a_file_that_meddles_with_the_tree_cannot_crash_the_builder():
+    def delete_children(element):
+        del element.parentNode.childNodes
+
+    class Meddler(io.BytesIO):
+        def read(self, size):
+            if self.tell():
+                meddle(builder.document.documentElement.firstChild)
+            return super().read(6 if not self.tell() else 4)
+
+    with patched():
+        for meddle in delete_children, standard.Element.unlink, lambda e: setattr(e, "parentNode", 1):
+            builder = expatbuilder.ExpatBuilderNS()
+            with pytest.raises(RuntimeError, match="moved"):
+                builder.parseFile(Meddler(b"<r><a></a></r>"))
+
+
+@pytest.mark.parametrize("enabled", [True, False])
+def test_the_programs_code_finds_the_collector_as_it_left_it(enabled):
+    seen = set()
+
+    class Watching(io.BytesIO):
+        def read(self, size):
+            seen.add(gc.isenabled())
+            return super().read(9)
+
+    with contextlib.ExitStack() as stack:
+        stack.callback(gc.enable)
+        (gc.enable if enabled else gc.disable)()
+        minidom.parse(Watching(DOCUMENT))
+        assert seen == {gc.isenabled()} == {enabled}
+
+
+def test_dead_trees_do_not_pile_up(monkeypatch):
+    monkeypatch.setattr("hardexpat._readers.collector._LEAST_COLLECTED", 10_000)
+    monkeypatch.setattr(sys, "getallocatedblocks", lambda: 1)
+    data = b"<r>%s</r>" % (b"<e a='1'/>" * 1000)
+    trees = []
+    for _ in range(5):
+        document = minidom.parseString(data)
+        trees.append(weakref.ref(document))
+        gc.collect(1)  # It grows old while it is in use.
+    assert sum(tree() is not None for tree in trees) <= 3
