@@ -29,9 +29,12 @@ cdef struct AttributeFields:
     Py_ssize_t document, element, name, prefix, uri, local, value, children
 
 
-cdef Links links_of(object cls) except *:
-    return Links(hx_field_offset(cls, "ownerDocument"), hx_field_offset(cls, "parentNode"),
-                 hx_field_offset(cls, "previousSibling"), hx_field_offset(cls, "nextSibling"))
+cdef int learn_links(Links *links, object cls) except -1:
+    links.document = hx_field_offset(cls, "ownerDocument")
+    links.parent = hx_field_offset(cls, "parentNode")
+    links.previous = hx_field_offset(cls, "previousSibling")
+    links.next = hx_field_offset(cls, "nextSibling")
+    return 0
 
 
 cdef object plain_subclass(object cls, object base):
@@ -59,27 +62,31 @@ cdef class NodeMaker:
     cdef Py_ssize_t text_data
 
     def __cinit__(self, minidom):
-        cdef Links links
         self.NodeList = plain_subclass(minidom.NodeList, list)
         self.ProcessingInstruction = plain_subclass(minidom.ProcessingInstruction, object)
 
         cls = self.Element = plain_subclass(minidom.Element, object)
-        links = links_of(cls)
-        self.element = ElementFields(
-            links, hx_field_offset(cls, "tagName"), hx_field_offset(cls, "nodeName"),
-            hx_field_offset(cls, "prefix"), hx_field_offset(cls, "namespaceURI"),
-            hx_field_offset(cls, "childNodes"), hx_field_offset(cls, "_attrs"),
-            hx_field_offset(cls, "_attrsNS"))
+        learn_links(&self.element.links, cls)
+        self.element.tag_name = hx_field_offset(cls, "tagName")
+        self.element.node_name = hx_field_offset(cls, "nodeName")
+        self.element.prefix = hx_field_offset(cls, "prefix")
+        self.element.uri = hx_field_offset(cls, "namespaceURI")
+        self.element.children = hx_field_offset(cls, "childNodes")
+        self.element.by_name = hx_field_offset(cls, "_attrs")
+        self.element.by_key = hx_field_offset(cls, "_attrsNS")
 
         cls = self.Attr = plain_subclass(minidom.Attr, object)
-        self.attribute = AttributeFields(
-            hx_field_offset(cls, "ownerDocument"), hx_field_offset(cls, "ownerElement"),
-            hx_field_offset(cls, "_name"), hx_field_offset(cls, "_prefix"),
-            hx_field_offset(cls, "namespaceURI"), hx_field_offset(cls, "_localName"),
-            hx_field_offset(cls, "_value"), hx_field_offset(cls, "childNodes"))
+        self.attribute.document = hx_field_offset(cls, "ownerDocument")
+        self.attribute.element = hx_field_offset(cls, "ownerElement")
+        self.attribute.name = hx_field_offset(cls, "_name")
+        self.attribute.prefix = hx_field_offset(cls, "_prefix")
+        self.attribute.uri = hx_field_offset(cls, "namespaceURI")
+        self.attribute.local = hx_field_offset(cls, "_localName")
+        self.attribute.value = hx_field_offset(cls, "_value")
+        self.attribute.children = hx_field_offset(cls, "childNodes")
 
         cls = minidom.CharacterData
-        self.text_links = links_of(cls)
+        learn_links(&self.text_links, cls)
         self.text_data = hx_field_offset(cls, "_data")
         self.Text = plain_subclass(plain_subclass(minidom.Text, object), cls)
         self.CDATASection = plain_subclass(plain_subclass(minidom.CDATASection, object), cls)

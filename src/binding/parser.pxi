@@ -359,8 +359,7 @@ def ParserCreate(encoding=None, namespace_separator=None, intern=OMITTED, *, lim
     if threat is not None:
         if limits is not None:
             raise TypeError("give limits or threat, not both")
-        from hardexpat._limits import from_threat
-        limits = from_threat(threat, namespaces=separator is not None)
+        limits = limits_from_threat(threat, namespaces=separator is not None)
     cdef xmlparser parser = xmlparser.__new__(xmlparser, OMITTED)
     parser.open(c_encoding, or_null(separator), limits, resolver)
     parser.intern = intern

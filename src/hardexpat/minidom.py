@@ -10,6 +10,7 @@ from types import MethodType
 from typing import TYPE_CHECKING, Any
 from xml.dom import expatbuilder
 from xml.dom import minidom as _stock
+from xml.dom.minicompat import EmptyNodeList, NodeList
 from xml.dom.minidom import (
     Attr,
     CDATASection,
@@ -33,12 +34,12 @@ from xml.dom.minidom import (
     TypeInfo,
     getDOMImplementation,
 )
-from xml.dom.minicompat import EmptyNodeList, NodeList
 
 from ._errors import ExternalEntityError
 from ._readers import dom as _shared
 from ._readers.entities import has_resolver, load
 from ._readers.shortcuts import is_standard
+from ._refusals import reported
 
 if TYPE_CHECKING:
     from os import PathLike
@@ -122,7 +123,9 @@ def _copy_subset(builder: Any, limits: Limits | None, prolog: Any) -> None:
             vars(extractor).clear()
 
 
-def _build(method: str, source: object, limits: Limits | None, resolver: Resolver | None) -> Document:
+def _build(
+    method: str, source: object, limits: Limits | None, resolver: Resolver | None
+) -> Document:
     builder: Any = expatbuilder.ExpatBuilderNS()
     nodes = _builders.nodes_for(builder)
     parser = _shared.create_parser(True, limits, resolver)
@@ -149,7 +152,8 @@ class _Refusal:
 
     def skip(self, reader: Any, system_id: str, public_id: str | None) -> None:
         if has_resolver(reader._parser):
-            raise ExternalEntityError(system_id, "the reader has them turned off", public_id)
+            rule = "the reader's feature_external_ges is off"
+            raise reported(ExternalEntityError(system_id, rule, public_id))
         load(reader._parser, system_id, public_id)
 
 

@@ -100,7 +100,9 @@ class DOMEventStream(_stock.DOMEventStream):
         _pullers.expand(_Stream.expandNode, self, node)
 
 
-def _reader(parser: XMLReader | None, limits: Limits | None, resolver: Resolver | None) -> XMLReader:
+def _reader(
+    parser: XMLReader | None, limits: Limits | None, resolver: Resolver | None
+) -> XMLReader:
     if not parser:
         return make_parser(limits=limits, resolver=resolver)
     if limits is not None or resolver is not None:

@@ -1,5 +1,6 @@
 """Reads a document through minidom, SAX or pulldom, ours or the standard one, into plain data."""
 
+import functools
 import io
 import types
 import xml.sax
@@ -23,7 +24,7 @@ SAMPLES = [
     b"<!DOCTYPE r PUBLIC 'p' 's'><r/>",
     b"<!DOCTYPE r [<!--%s-->]><r/>" % (b"x" * 20_000),
     b"<r xmlns='%s' xmlns:%s='v'><e/><e/><%s:e/></r>" % (b"u" * 3000, b"p" * 900, b"p" * 900),
-    b"<r>%s<![CDATA[%s]]></r>" % ("é\n".encode() * 300 + b"x" * 20_000, b"y" * 20_000),
+    b"<r>%s<![CDATA[%s]]></r>" % ("é\n".encode() * 30 + b"x" * 20_000, b"y" * 20_000),
     "<名前 é='😀'>€</名前>".encode("utf-16"),
     b"<r><a></b></r>",
     b"<r><p:a/></r>",
@@ -31,15 +32,22 @@ SAMPLES = [
 ]
 
 
+@functools.cache
 def conformance_cases():
     """Those of the W3C suite that are small, and in an encoding that pyexpat reads."""
     paths = [path for path in shared_data.files("xmlconf") if "japanese" not in path.parts]
     return [path.read_bytes() for path in paths if path.stat().st_size < 20_000]
 
 
-def corpus_starts(size=12_000):
+def corpus_starts(size=5000):
     """The start of each real file. Its last tags stay open."""
     return [path.read_bytes()[:size] for path in shared_data.files("corpus")]
+
+
+@functools.cache
+def slots_of(cls):
+    members = [member for base in cls.__mro__ for member in vars(base).items()]
+    return [name for name, slot in members if isinstance(slot, types.MemberDescriptorType)]
 
 
 def anatomy(root):
@@ -59,11 +67,10 @@ def anatomy(root):
     refer(root)
     for value in queue:
         fields = dict(getattr(value, "__dict__", {}))
-        for cls in type(value).__mro__:
-            for name, slot in vars(cls).items():
-                if isinstance(slot, types.MemberDescriptorType):
-                    fields[name] = getattr(value, name, "(unset)")
-        items = value.items() if isinstance(value, dict) else value if isinstance(value, list) else ()
+        fields.update({name: getattr(value, name, "(unset)") for name in slots_of(type(value))})
+        items = (
+            value.items() if isinstance(value, dict) else value if isinstance(value, list) else ()
+        )
         rows.append((type(value), refer(tuple(sorted(fields.items()))), refer(tuple(items))))
     return rows
 

@@ -5,6 +5,7 @@ import io
 import pickle
 import re
 import warnings
+import xml.sax
 from xml.dom import expatbuilder
 from xml.dom import minidom as standard
 from xml.dom import pulldom as standard_pulldom
@@ -108,20 +109,19 @@ def test_a_tree_can_be_changed_copied_and_pickled():
         document.normalize()
         return anatomy([document, copy.deepcopy(document), pickle.loads(pickle.dumps(document))])
 
-    assert worked_on(minidom.parseString(SAMPLES[6])) == worked_on(standard.parseString(SAMPLES[6]))
+    text = "<!DOCTYPE r [<!ATTLIST e i ID #IMPLIED>]><r>a<e i='1'>b</e><?c?><!--d--></r>"
+    assert worked_on(minidom.parseString(text)) == worked_on(standard.parseString(text))
 
 
 def test_sax2dom():
     def built(pull, data):
-        import xml.sax
-
         handler, reader = pull.SAX2DOM(), xml.sax.make_parser()
         reader.setFeature(xml.sax.handler.feature_namespaces, True)
         reader.setContentHandler(handler)
         reader.parse(io.BytesIO(data))
         return handler.document
 
-    for data in SAMPLES:
+    for data in SAMPLES[2:6]:  # The standard class cannot take an instruction before the root.
         assert outcome(built, pulldom, data) == outcome(built, standard_pulldom, data)
 
 

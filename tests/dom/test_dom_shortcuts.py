@@ -4,6 +4,7 @@ import contextlib
 import gc
 import io
 import sys
+import types
 import weakref
 from xml.dom import expatbuilder, xmlbuilder
 from xml.dom import minidom as standard
@@ -68,13 +69,17 @@ CHANGES = {
     "Element.__init__": lambda m: marking(m, standard.Element, "__init__", mark),
     "Attr.__init__": lambda m: marking(m, standard.Attr, "__init__", mark),
     "a base's __init__": lambda m: marking(m, standard.CharacterData, "__init__", mark),
-    "__setattr__": lambda m: marking(m, standard.Comment, "__setattr__", lambda n: vars(n).update(a=1)),
+    "__setattr__": lambda m: marking(
+        m, standard.Comment, "__setattr__", lambda n: vars(n).update(a=1)
+    ),
     "Element": lambda m: subclassed(m, standard, "Element"),
     "Text": lambda m: subclassed(m, standard, "Text"),
     "createComment": lambda m: m.setattr(
         standard.Document, "createComment", standard.Document.createCDATASection
     ),
-    "handler": lambda m: m.setattr(expatbuilder.ExpatBuilder, "character_data_handler_cdata", shouting),
+    "handler": lambda m: m.setattr(
+        expatbuilder.ExpatBuilder, "character_data_handler_cdata", shouting
+    ),
     "builder": lambda m: subclassed(m, expatbuilder, "ExpatBuilderNS", comment_handler=shouting),
     "options": lambda m: m.setattr(xmlbuilder.Options, "comments", False),
 }
@@ -84,7 +89,9 @@ CHANGES = {
 def test_a_programs_change_takes_effect_and_limits_hold(change, monkeypatch):
     plain = anatomy(minidom.parseString(DOCUMENT))
     change(monkeypatch)
-    assert anatomy(minidom.parseString(DOCUMENT)) == anatomy(standard.parseString(DOCUMENT)) != plain
+    assert (
+        anatomy(minidom.parseString(DOCUMENT)) == anatomy(standard.parseString(DOCUMENT)) != plain
+    )
     assert anatomy(pulled(pulldom, DOCUMENT)) == anatomy(pulled(standard_pulldom, DOCUMENT))
     with pytest.raises(hardexpat.LimitExceeded):
         minidom.parseString(DOCUMENT, limits=Limits(max_depth=1))
@@ -119,7 +126,6 @@ def changed_builders():
         comment_handler = shouting
 
     yield Subclass()
-    yield (builder := expatbuilder.ExpatBuilderNS())
     builder = expatbuilder.ExpatBuilderNS()
     builder.pi_handler = lambda *arguments: None
     yield builder
@@ -151,17 +157,23 @@ def test_a_file_that_meddles_with_the_tree_cannot_crash_the_builder():
     def delete_children(element):
         del element.parentNode.childNodes
 
-    class Meddler(io.BytesIO):
-        def read(self, size):
-            if self.tell():
-                meddle(builder.document.documentElement.firstChild)
-            return super().read(6 if not self.tell() else 4)
+    def parse(meddle):
+        def pieces():
+            yield b"<r><a>"
+            meddle(builder.document.documentElement.firstChild)
+            yield b"</a></r>"
+
+        builder, given = expatbuilder.ExpatBuilderNS(), pieces()
+        builder.parseFile(types.SimpleNamespace(read=lambda size: next(given, b"")))
 
     with patched():
-        for meddle in delete_children, standard.Element.unlink, lambda e: setattr(e, "parentNode", 1):
-            builder = expatbuilder.ExpatBuilderNS()
+        for meddle in (
+            delete_children,
+            standard.Element.unlink,
+            lambda e: setattr(e, "parentNode", 1),
+        ):
             with pytest.raises(RuntimeError, match="moved"):
-                builder.parseFile(Meddler(b"<r><a></a></r>"))
+                parse(meddle)
 
 
 @pytest.mark.parametrize("enabled", [True, False])

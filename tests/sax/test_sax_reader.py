@@ -111,7 +111,9 @@ class TestEitherWay:
         with pytest.raises(xml.sax.SAXParseException) as caught:
             names(reader, path)
         assert isinstance(caught.value.__cause__, ExternalEntityError)
-        reader.setEntityResolver(types.SimpleNamespace(resolveEntity=lambda *_: io.BytesIO(b"<b/>")))
+        reader.setEntityResolver(
+            types.SimpleNamespace(resolveEntity=lambda *_: io.BytesIO(b"<b/>"))
+        )
         assert names(reader, path) == ["r", "b"]
 
     def test_a_long_name_is_taken_apart_once(self, module):

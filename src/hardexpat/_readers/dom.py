@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._hardexpat import DomSink, NodeMaker, ParserCreate, xmlparser
 from .._limits import Limits
+from .._loading import existing_path
 from . import collector
-from .entities import existing_path, has_resolver, load
+from .entities import has_resolver, load
 from .shortcuts import Members, Shortcut, members, state_of
 
 if TYPE_CHECKING:

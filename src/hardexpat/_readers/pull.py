@@ -11,8 +11,8 @@ from types import ModuleType
 from typing import Any
 
 from .._hardexpat import NodeMaker, PulledElements
+from .._loading import existing_path
 from .dom import is_plain, node_members
-from .entities import existing_path
 from .shortcuts import Members, Shortcut, members, state_of, unpatched
 
 _XMLNS_NAMESPACE = "http://www.w3.org/2000/xmlns/"

@@ -6,10 +6,11 @@ import os
 from types import ModuleType
 from typing import Any, Protocol
 
-from .._errors import ExpatError
+from .._errors import ExpatError, set_hint
 from .._hardexpat import ParserCreate, SaxSink, xmlparser
 from .._limits import Limits
-from .entities import existing_path, has_resolver, load
+from .._loading import existing_path
+from .entities import has_resolver, load
 from .shortcuts import Members, Shortcut, members, state_of
 
 _SAMPLE = b"<r xmlns='u' xmlns:p='v' a='1' p:b='2'><p:e/><e xmlns=''/></r>"
@@ -82,7 +83,8 @@ class Readers:
 def explain(error: Any) -> None:
     """A SAXParseException keeps only the text of the code, not the limit's value or the rule."""
     cause = error.getException()
-    if isinstance(cause, ExpatError) and error.__cause__ is not cause:
+    set_hint(error, getattr(cause, "hint", None))
+    if isinstance(cause, ExpatError):
         error.__cause__ = cause
         error._msg = getattr(cause, "_reason", error._msg)
         error.args = (error._msg,)
