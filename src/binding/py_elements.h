@@ -45,6 +45,10 @@ static int hx_learn_element_type(PyObject *element_type) {
 #define hx_set_text(element, value) HX_SET(text, element, value)
 #define hx_set_tail(element, value) HX_SET(tail, element, value)
 
+#define HX_GET(field, element) hx_element.field->get(element, hx_element.field->closure)
+#define hx_get_text(element) HX_GET(text, element)
+#define hx_get_tail(element) HX_GET(tail, element)
+
 static inline PyObject *hx_new_element(PyObject *tag) {
   PyObject *element = hx_element.type->tp_new(hx_element.type, hx_element.no_arguments, NULL);
   if (element && HX_SET(tag, element, tag) < 0)
@@ -59,6 +63,18 @@ static inline int hx_append_child(PyObject *parent, PyObject *child) {
                                : PyObject_Vectorcall(hx_element.append, arguments, 2, NULL);
   Py_XDECREF(result);
   return result ? 0 : -1;
+}
+
+static int hx_visit_into(PyObject *held, void *list) { return PyList_Append(list, held); }
+
+/* What the part of an object that belongs to `base` refers to, as it tells the collector. */
+static PyObject *hx_held_by(PyObject *object, PyObject *base) {
+  PyTypeObject *const type = (PyTypeObject *)base;
+  PyObject *held = PyList_New(0);
+  if (held && PyType_Check(base) && PyObject_TypeCheck(object, type) && type->tp_traverse &&
+      type->tp_traverse(object, hx_visit_into, held))
+    Py_CLEAR(held);
+  return held;
 }
 
 #endif

@@ -10,6 +10,8 @@ from libc.string cimport memchr, strlen
 
 from hardexpat._errors import ExpatError
 
+include "tree_split_text.pxi"
+
 cdef enum:
     # Between pieces of input, a larger buffer for text is given back.
     KEPT_TEXT_CAPACITY = 1 << 16
@@ -18,6 +20,7 @@ cdef enum:
 @cython.internal
 cdef class TreeSink(Reader):
     cdef readonly dict entity
+    cdef object replacement  # an entity's value, kept until libexpat has copied it
     cdef dict names
     cdef hx_value_cache values
 
@@ -27,14 +30,20 @@ cdef class TreeSink(Reader):
     cdef object root
     cdef object last  # the element that pending text belongs to
     cdef bint in_tail
+    cdef bint watched  # the program gets at elements before they are finished
 
     # Text is gathered here, unless the target could tell.
     cdef bint gathering
-    cdef bint drops_comments, drops_pis
     cdef char *text
     cdef size_t text_size
     cdef size_t text_capacity
+    cdef TextRun text_run
+    cdef TextAside text_aside
 
+    cdef object positions
+
+    cdef bint default_target
+    cdef object builder  # the target, if it is a TreeBuilder
     cdef object target_start, target_end, target_data, target_comment, target_pi
     cdef object target_start_ns, target_end_ns, target_doctype
 
@@ -47,10 +56,17 @@ cdef class TreeSink(Reader):
         hx_forget_values(&self.values)
 
     cdef object public_error(self, object fault):
-        from hardexpat._tree_support import as_parse_error
-        return as_parse_error(fault.finish())
+        return tree_support.as_parse_error(fault.finish())
 
     cdef int fed(self, bint succeeded) except -1:
+        if not succeeded:
+            self.end_run()
+        elif self.text_size and not self.building:
+            try:
+                self.deliver_text()  # The program may give the builder text of its own next.
+            except BaseException:
+                XML_AbortParser(self.stream.parser)
+                raise
         if self.text_capacity > KEPT_TEXT_CAPACITY and (self.text_size == 0 or not succeeded):
             PyMem_Free(self.text)
             self.text = NULL
@@ -96,6 +112,7 @@ cdef class TreeSink(Reader):
         cdef char *grown
         if not self.gathering:
             if self.target_data is not None:
+                self.text_run.size += size
                 self.target_data(hx_text(text, size))
         elif not self.gathered(text, size):
             grown = <char *>PyMem_Realloc(self.text, capacity)
@@ -108,14 +125,50 @@ cdef class TreeSink(Reader):
     @cython.final
     cdef int deliver_text(self) except -1:
         text = hx_shared_value(&self.values, self.text, self.text_size)
+        self.text_run.size += self.text_size
         self.text_size = 0
         if not self.building:
             self.target_data(text)
+        elif self.watched:
+            self.extend_text(self.last, self.in_tail, text)
         elif self.in_tail:
             hx_set_tail(self.last, text)
         elif self.last is not None:
             hx_set_text(self.last, text)
         return 0
+
+    @cython.final
+    cdef int extend_text(self, object element, bint in_tail, object text) except -1:
+        if element is None:
+            return 0
+        before = hx_get_tail(element) if in_tail else hx_get_text(element)
+        if before is not None:
+            if type(before) is not str:
+                self.resume_collector()
+            text = before + text
+        return hx_set_tail(element, text) if in_tail else hx_set_text(element, text)
+
+    @cython.final
+    cdef inline int end_run(self) except -1:
+        self.text_run = TextRun(0, 0, 0)
+        if self.text_aside is not None:
+            text_aside, self.text_aside = self.text_aside, None
+            text_aside.put_back()
+        return 0
+
+    @cython.final
+    cdef tuple where(self):
+        """In an entity, the place of the reference, as for errors."""
+        cdef XML_Parser parser = self.stream.parser
+        return XML_GetCurrentLineNumber(parser), XML_GetCurrentColumnNumber(parser)
+
+    @cython.final
+    cdef int started(self, object element) except -1:
+        if self.positions is not None:
+            if element is None:
+                raise TypeError("positions needs a target whose start() returns the element")
+            self.positions[element] = self.where()
+        return self.announce(self.start_event, element)
 
     @cython.final
     cdef inline int announce(self, object event, object value) except -1:
@@ -128,9 +181,9 @@ cdef class TreeSink(Reader):
         if self.text_size:
             self.deliver_text()
         if not self.building:
+            self.end_run()
             if self.target_start is not None:
-                element = self.target_start(self.name(name), self.attrib(attributes))
-                self.announce(self.start_event, element)
+                self.started(self.target_start(self.name(name), self.attrib(attributes)))
             return 0
         element = hx_new_element(self.name(name))
         if attributes[0] != NULL:
@@ -143,7 +196,10 @@ cdef class TreeSink(Reader):
         self.open_elements.append(element)
         self.last = element
         self.in_tail = False
-        return self.announce(self.start_event, element)
+        if self.watched:
+            self.end_run()
+            self.started(element)
+        return 0
 
     @cython.final
     cdef inline int end(self, const char *name) except -1:
@@ -152,8 +208,12 @@ cdef class TreeSink(Reader):
         if self.building:
             self.last = self.open_elements.pop()
             self.in_tail = True
-            self.announce(self.end_event, self.last)
-        elif self.target_end is not None:
+            if self.watched:
+                self.end_run()
+                self.announce(self.end_event, self.last)
+            return 0
+        self.end_run()
+        if self.target_end is not None:
             self.announce(self.end_event, self.target_end(self.name(name)))
         return 0
 
@@ -167,115 +227,66 @@ cdef class TreeSink(Reader):
         return self.announce(event, method(*arguments))
 
     @cython.final
-    cdef int remark(self, object method, object event, tuple arguments, bint *dropped) except -1:
-        """A comment or PI. TreeBuilder copies all the text so far at each one, in quadratic time,
-        so text stays here once the builder has shown that it keeps no such nodes."""
-        if self.text_size and not dropped[0]:
+    cdef int remark(self, object method, object event, tuple arguments) except -1:
+        """A comment or PI."""
+        if self.text_size:
             self.deliver_text()
-        node = method(*arguments)
-        if self.gathering and self.guard.depth and Py_REFCNT(node) == 1:
-            dropped[0] = True
+        if self.builder is not None and run_is_costly(&self.text_run):
+            if self.text_aside is None:
+                self.text_aside = TextAside.__new__(TextAside)
+            node = self.text_aside.call(self.builder, method, arguments, &self.text_run)
+        else:
+            node = method(*arguments)
+        # A node that nobody else refers to is in no tree.
+        if self.positions is not None and self.builder is not None and (
+                event is not None or Py_REFCNT(node) > 1) and hasattr(node, "tag"):
+            self.positions[node] = self.where()
         return self.announce(event, node)
+
+    @cython.final
+    cdef int comment_in_tree(self) except -1:
+        """ElementTree shows the text before a comment at once, so a program can replace it."""
+        if self.watched and self.text_size and not run_is_costly(&self.text_run):
+            self.deliver_text()
+        return 0
 
     cdef int doctype(self, object name, object public_id, object system_id) except -1:
         return 0
 
     @cython.final
-    cdef int undeclared_entity(self, str reference) except -1:
-        cdef Py_ssize_t size
-        cdef const char *text
-        value = self.entity.get(reference[1:-1], OMITTED)
+    cdef object entity_value(self, str name, bint must_be_text):
+        value = self.entity.get(name, OMITTED)
         if value is OMITTED:
-            reason = f"undefined entity {reference[:100]}"
+            self.resume_collector()
+            reason = "undefined entity " + f"&{name};"[:100]
             raise placed(
                 Fault(ExpatError(), XML_ERROR_UNDEFINED_ENTITY, reason), self.active.parser)
+        if must_be_text and not isinstance(value, str):
+            raise TypeError(f"the value of &{name}; must be str, not {type(value).__name__}")
+        return value
+
+    @cython.final
+    cdef int entity_in_text(self, str name) except -1:
+        cdef Py_ssize_t size
+        cdef const char *text
+        value = self.entity_value(name, self.gathering)
         if not self.gathering:
-            return self.aside(self.target_data, None, (value,), None)
-        if not isinstance(value, str):
-            raise TypeError(f"the value of {reference} must be str, not {type(value).__name__}")
+            if self.target_data is not None:
+                self.text_run.size += len(value) if isinstance(value, str) else 0
+                self.target_data(value)
+            return 0
         text = PyUnicode_AsUTF8AndSize(value, &size)
         return self.data(text, size) if size else 0
 
-
-cdef void on_tree_start(void *data, cstring name, cstring *attributes) noexcept:
-    try:
-        if not (<Reader>data).stopped():
-            (<TreeSink>data).start(name, attributes)
-    except BaseException as exception:
-        (<Reader>data).abort(exception)
-
-
-cdef void on_tree_end(void *data, cstring name) noexcept:
-    try:
-        if not (<Reader>data).stopped():
-            (<TreeSink>data).end(name)
-    except BaseException as exception:
-        (<Reader>data).abort(exception)
+    @cython.final
+    cdef int entity_in_attribute(self, str name, const char **text, size_t *size) except -1:
+        cdef Py_ssize_t length
+        self.replacement = self.entity_value(name, True)
+        text[0] = PyUnicode_AsUTF8AndSize(self.replacement, &length)
+        size[0] = length
+        if memchr(text[0], 0, length) != NULL:
+            raise ValueError(f"the value of &{name}; has a null character")
+        return 0
 
 
-cdef void on_tree_data(void *data, cstring text, int size) noexcept:
-    if size == 0 or (<TreeSink>data).gathered(text, size) or (<Reader>data).stopped():
-        return
-    try:
-        (<TreeSink>data).data(text, size)
-    except BaseException as exception:
-        (<Reader>data).abort(exception)
-
-
-cdef void on_tree_comment(void *data, cstring text) noexcept:
-    cdef TreeSink sink = <TreeSink>data
-    try:
-        if sink.target_comment is not None and not sink.stopped():
-            sink.remark(
-                sink.target_comment, sink.comment_event, (or_none(text),), &sink.drops_comments)
-    except BaseException as exception:
-        sink.abort(exception)
-
-
-cdef void on_tree_pi(void *data, cstring target, cstring text) noexcept:
-    cdef TreeSink sink = <TreeSink>data
-    try:
-        if sink.target_pi is not None and not sink.stopped():
-            sink.remark(
-                sink.target_pi, sink.pi_event, (or_none(target), or_none(text)), &sink.drops_pis)
-    except BaseException as exception:
-        sink.abort(exception)
-
-
-cdef void on_tree_start_ns(void *data, cstring prefix, cstring uri) noexcept:
-    cdef TreeSink sink = <TreeSink>data
-    try:
-        if not sink.stopped():
-            binding = or_none(prefix) or "", or_none(uri) or ""
-            sink.aside(sink.target_start_ns, sink.start_ns_event, binding, binding)
-    except BaseException as exception:
-        sink.abort(exception)
-
-
-cdef void on_tree_end_ns(void *data, cstring prefix) noexcept:
-    cdef TreeSink sink = <TreeSink>data
-    try:
-        if not sink.stopped():
-            sink.aside(sink.target_end_ns, sink.end_ns_event, (or_none(prefix) or "",), None)
-    except BaseException as exception:
-        sink.abort(exception)
-
-
-cdef void on_tree_doctype(void *data, cstring name, cstring system_id, cstring public_id,
-                          int _has_internal_subset) noexcept:
-    cdef TreeSink sink = <TreeSink>data
-    try:
-        if not sink.stopped():
-            sink.doctype(or_none(name), or_none(public_id), or_none(system_id))
-    except BaseException as exception:
-        sink.abort(exception)
-
-
-cdef void on_tree_default(void *data, cstring text, int size) noexcept:
-    """All else has a callback, so in content this gets CDATA marks and unexpanded references."""
-    cdef TreeSink sink = <TreeSink>data
-    try:
-        if sink.guard.depth and size and text[0] == ord("&") and not sink.stopped():
-            sink.undeclared_entity(hx_string(text, size))
-    except BaseException as exception:
-        sink.abort(exception)
+include "tree_callbacks.pxi"

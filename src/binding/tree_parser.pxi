@@ -1,8 +1,11 @@
 # hardexpat.etree.XMLParser: the interface of ElementTree's, on the tree sink.
 
 cimport cython
-from cpython.exc cimport PyErr_CheckSignals
+from cpython.exc cimport PyErr_CheckSignals, PyErr_WarnEx
 from libc.stdint cimport SIZE_MAX
+
+cdef extern from "Python.h":
+    bint PyCFunction_Check(object)
 
 cdef enum:
     TREE_READ_SIZE = 1 << 16
@@ -14,15 +17,21 @@ cdef bint elements_are_native = False
 
 cdef int learn_element_tree() except -1:
     global TreeBuilder, elements_are_native
-    from hardexpat import _tree_support
-    if TreeBuilder is None:
-        elements_are_native = hx_learn_element_type(_tree_support.Element)
-        TreeBuilder = _tree_support.TreeBuilder
+    if tree_support is None:
+        raise RuntimeError("import hardexpat.etree first")
+    elements_are_native = hx_learn_element_type(tree_support.Element)
+    TreeBuilder = tree_support.TreeBuilder
     return 0
 
 
+cpdef check_positions(positions):
+    if not (hasattr(positions, "keys") and hasattr(positions, "__setitem__")) or isinstance(
+            positions, type):
+        raise TypeError(f"positions must be a dict to fill, not {type(positions).__name__}")
+
+
 cdef class XMLParser(TreeSink):
-    """XMLParser(*, target=None, encoding=None, limits=None, resolver=None, \
+    """XMLParser(*, target=None, encoding=None, limits=None, resolver=None, positions=None, \
 max_entity_indirections=None, max_entity_expansions=None, ignore_dtd=None)
 --
 
@@ -36,12 +45,13 @@ single limits, as in defusedexpat.
     cdef object target_close
     cdef object __weakref__
 
-    def __init__(self, *, target=None, encoding=None, limits=None, resolver=None,
+    def __init__(self, *, target=None, encoding=None, limits=None, resolver=None, positions=None,
                  max_entity_indirections=None, max_entity_expansions=None, ignore_dtd=None):
         self.begin(target, encoding, limits, resolver)
         self.override(HX_ENTITY_INDIRECTIONS, max_entity_indirections)
         self.override(HX_ENTITY_EXPANSION, max_entity_expansions)
         self.override(HX_RESET_DTD, ignore_dtd)
+        self.fill_positions(positions)
 
     def __reduce__(self):
         raise TypeError(f"cannot pickle {type(self).__name__!r} object")
@@ -61,10 +71,13 @@ single limits, as in defusedexpat.
         XML_SetProcessingInstructionHandler(parser, on_tree_pi)
         XML_SetStartDoctypeDeclHandler(parser, on_tree_doctype)
         XML_SetDefaultHandlerExpand(parser, on_tree_default)
+        set_undeclared_entity_handler(parser, on_tree_undeclared)
         self.entity = {}
         self.text_size = 0
-        self.root = self.last = None
-        self.in_tail = False
+        self.root = self.last = self.positions = self.builder = self.text_aside = None
+        self.in_tail = self.watched = False
+        self.default_target = target is None
+        self.text_run = TextRun(0, 0, 0)
         self.start_event = self.end_event = self.comment_event = self.pi_event = None
         self.start_ns_event = self.end_ns_event = None
         if target is not None or not elements_are_native:
@@ -74,14 +87,13 @@ single limits, as in defusedexpat.
         self.open_elements = []
         self.building = self.gathering = True
         self.text_room = SIZE_MAX
-        # A resolver is Python code, and so may a subclass's lookups be.
-        calls_python = self.resolver is not None or type(self) is not XMLParser
-        self.isolation = CALLS_PYTHON if calls_python else PAUSES_COLLECTOR
+        # A subclass's lookups may be Python code.
+        self.isolation = PAUSES_COLLECTOR if type(self) is XMLParser else CALLS_PYTHON
         return 0
 
     @cython.final
     cdef int aim_at(self, object target) except -1:
-        self.building = self.gathering = self.drops_comments = self.drops_pis = False
+        self.building = self.gathering = False
         self.isolation = CALLS_PYTHON
         self.given_target = target
         self.target_start_ns = getattr(target, "start_ns", None)
@@ -94,6 +106,7 @@ single limits, as in defusedexpat.
         self.target_close = getattr(target, "close", None)
         self.target_doctype = getattr(target, "doctype", None)
         self.gathering = type(target) is TreeBuilder
+        self.builder = target if elements_are_native and isinstance(target, TreeBuilder) else None
         self.text_room = SIZE_MAX if self.gathering else 0
         self.connect_namespaces()
         return 0
@@ -104,6 +117,19 @@ single limits, as in defusedexpat.
             XML_SetStartNamespaceDeclHandler(self.stream.parser, on_tree_start_ns)
         if self.target_end_ns is not None or self.end_ns_event is not None:
             XML_SetEndNamespaceDeclHandler(self.stream.parser, on_tree_end_ns)
+
+    @cython.final
+    cdef int fill_positions(self, object positions) except -1:
+        if positions is None:
+            return 0
+        check_positions(positions)
+        if not self.building and self.target_start is None:
+            raise TypeError("positions needs a target whose start() returns the element")
+        if type(positions) is not dict:
+            self.isolation = CALLS_PYTHON
+        self.positions = positions
+        self.watched = True
+        return 0
 
     @cython.final
     cdef int override(self, hx_limit limit, object value) except -1:
@@ -126,9 +152,8 @@ single limits, as in defusedexpat.
         if self.target_doctype is not None:
             self.target_doctype(name, public_id, system_id)
         elif hasattr(self, "doctype"):
-            from warnings import warn
-            warn("XMLParser.doctype() is never called; define doctype() on the target",
-                 RuntimeWarning)
+            PyErr_WarnEx(RuntimeWarning,
+                         "XMLParser.doctype() is never called; define doctype() on the target", 1)
         return 0
 
     @cython.final
@@ -162,6 +187,12 @@ single limits, as in defusedexpat.
         self.require_init()
         self.take_base_from(file)
 
+    def _fill_positions(self, positions, /):
+        self.require_init()
+        if self.positions is not None and self.positions is not positions:
+            raise TypeError("the parser already fills other positions")
+        self.fill_positions(positions)
+
     def _parse_whole(self, file, /):
         self._take_base_from(file)
         read = file.read
@@ -182,6 +213,9 @@ single limits, as in defusedexpat.
         if "comment" in wanted or "pi" in wanted:
             self.real_target()
         self.enqueue = queue.append
+        self.watched = True
+        if not PyCFunction_Check(self.enqueue):
+            self.isolation = CALLS_PYTHON
         self.start_event, self.end_event = wanted.get("start"), wanted.get("end")
         self.comment_event, self.pi_event = wanted.get("comment"), wanted.get("pi")
         self.start_ns_event, self.end_ns_event = wanted.get("start-ns"), wanted.get("end-ns")
@@ -191,13 +225,21 @@ single limits, as in defusedexpat.
     cdef object real_target(self):
         """The default TreeBuilder is made only for those who ask for it."""
         if self.building:
-            from hardexpat._tree_support import resumed_builder
-            self.aim_at(resumed_builder(self.open_elements, self.last if self.in_tail else None))
+            just_closed = self.last if self.in_tail else None
+            self.aim_at(tree_support.resumed_builder(self.open_elements, just_closed))
+            if self.text_size:
+                self.deliver_text()
         return self.given_target
 
     @property
     def target(self):
         return self.real_target()
+
+    @property
+    def position(self):
+        """(line, column) of the event that the target is being told of."""
+        self.require_init()
+        return self.where()
 
     @property
     def version(self):
@@ -221,8 +263,12 @@ single limits, as in defusedexpat.
         return self.setting(HX_RESET_DTD)
 
 
-def parse_tree(text, limits, resolver):
+def parse_tree(text, limits, resolver, positions=None):
     cdef XMLParser parser = XMLParser.__new__(XMLParser)
     parser.begin(None, None, limits, resolver)
+    parser.fill_positions(positions)
     parser.read(text, True)
     return parser.result()
+
+
+include "tree_records.pxi"

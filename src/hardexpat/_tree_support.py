@@ -17,7 +17,7 @@ else:
     except ImportError:
         from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 
-__all__ = ["Element", "TreeBuilder", "as_parse_error", "resumed_builder"]
+__all__ = ["Element", "ParseError", "TreeBuilder", "as_parse_error", "resumed_builder"]
 
 
 class _TreeError(ParseError):

@@ -1,28 +1,21 @@
 """xml.etree.ElementTree under limits, with no global patch.
 
-Trees are made of the standard Element. Every reader also takes `limits` and `resolver`.
+Trees are made of the standard Element. Readers also take `limits`, `resolver` and `positions`.
 """
 
 from __future__ import annotations
 
 import abc
-import itertools
-import weakref
-from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import nullcontext
+import io
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, cast
 from xml.etree import ElementTree as _stock
 from xml.etree.ElementTree import (
     PI,
-    VERSION,
-    C14NWriterTarget,
     Comment,
-    Element,
-    ParseError,
     ProcessingInstruction,
     QName,
     SubElement,
-    TreeBuilder,
     dump,
     indent,
     iselement,
@@ -31,21 +24,19 @@ from xml.etree.ElementTree import (
     tostringlist,
 )
 
+from ._c14n import linear_writer as _linear_writer
 from ._hardexpat import XMLParser
 from ._hardexpat import parse_tree as _parse_tree
+from ._tree_streams import _opened, _parser_for, _pieces, iterparse, records
+from ._tree_support import Element, ParseError, TreeBuilder
 
 if TYPE_CHECKING:
-    from contextlib import AbstractContextManager
-    from typing import TypeAlias
-
-    from _typeshed import FileDescriptorOrPath, ReadableBuffer, SupportsRead, SupportsWrite
+    from _typeshed import ReadableBuffer, SupportsWrite
 
     from ._limits import Limits
     from ._resolvers import Resolver
+    from ._tree_streams import _Parser, _Positions, _Source
 
-    _File: TypeAlias = SupportsRead[bytes] | SupportsRead[str]
-    _Source: TypeAlias = FileDescriptorOrPath | _File
-    _Parser: TypeAlias = XMLParser | _stock.XMLParser[Any]
 
 __all__ = [
     "PI",
@@ -71,14 +62,16 @@ __all__ = [
     "iselement",
     "iterparse",
     "parse",
+    "records",
     "register_namespace",
     "tostring",
     "tostringlist",
 ]
 
-# The standard library's: iterparse's bounds how far the tree is ahead of the events.
+VERSION = "1.3.0"  # From Python 3.15 on, the standard module's warns.
+C14NWriterTarget = _linear_writer(_stock)
+
 _PARSE_READ_SIZE = 64 * 1024
-_ITERPARSE_READ_SIZE = 16 * 1024
 
 
 def __getattr__(name: str) -> Any:
@@ -88,36 +81,18 @@ def __getattr__(name: str) -> Any:
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
-def _parser_for(parser: _Parser | None, limits: Limits | None, resolver: Resolver | None) -> Any:
-    if parser is None:
-        return XMLParser(limits=limits, resolver=resolver)
-    if limits is not None or resolver is not None:
-        raise TypeError("with a parser, give limits and resolver to that parser")
-    return parser
-
-
-def _opened(source: _Source) -> AbstractContextManager[Any]:
-    return nullcontext(source) if hasattr(source, "read") else open(source, "rb")
-
-
-def _pieces(file: _File, parser: _Parser, size: int) -> Iterator[bytes | str]:
-    if isinstance(parser, XMLParser):
-        parser._take_base_from(file)
-    while piece := file.read(size):
-        yield piece
-
-
 def XML(
     text: str | ReadableBuffer,
     parser: _Parser | None = None,
     *,
     limits: Limits | None = None,
     resolver: Resolver | None = None,
+    positions: _Positions | None = None,
 ) -> Element:
     """Parses a document that is in memory, and returns its root."""
     if parser is None:
-        return _parse_tree(text, limits, resolver)
-    return fromstringlist([text], parser, limits=limits, resolver=resolver)
+        return _parse_tree(text, limits, resolver, positions)
+    return fromstringlist([text], parser, limits=limits, resolver=resolver, positions=positions)
 
 
 fromstring = XML
@@ -129,9 +104,10 @@ def fromstringlist(
     *,
     limits: Limits | None = None,
     resolver: Resolver | None = None,
+    positions: _Positions | None = None,
 ) -> Element:
     """Parses a document that comes in pieces, and returns its root."""
-    reader = _parser_for(parser, limits, resolver)
+    reader = _parser_for(parser, limits, resolver, positions)
     for piece in sequence:
         reader.feed(piece)
     return cast("Element", reader.close())
@@ -143,9 +119,10 @@ def XMLID(
     *,
     limits: Limits | None = None,
     resolver: Resolver | None = None,
+    positions: _Positions | None = None,
 ) -> tuple[Element, dict[str, Element]]:
     """Like XML, and also returns the elements by their `id` attribute."""
-    root = XML(text, parser, limits=limits, resolver=resolver)
+    root = XML(text, parser, limits=limits, resolver=resolver, positions=positions)
     return root, {key: element for element in root.iter() if (key := element.get("id"))}
 
 
@@ -171,12 +148,13 @@ class ElementTree(_stock.ElementTree, metaclass=_AnyTree):
         *,
         limits: Limits | None = None,
         resolver: Resolver | None = None,
+        positions: _Positions | None = None,
     ) -> None:
         super().__init__(cast("Any", element))
-        if file and limits is None and resolver is None:
+        if file and limits is None and resolver is None and positions is None:
             self.parse(file)  # A subclass's parse need not know our arguments.
         elif file:
-            self.parse(file, limits=limits, resolver=resolver)
+            self.parse(file, limits=limits, resolver=resolver, positions=positions)
 
     def parse(
         self,
@@ -185,8 +163,9 @@ class ElementTree(_stock.ElementTree, metaclass=_AnyTree):
         *,
         limits: Limits | None = None,
         resolver: Resolver | None = None,
+        positions: _Positions | None = None,
     ) -> Element:
-        reader = _parser_for(parser, limits, resolver)
+        reader = _parser_for(parser, limits, resolver, positions)
         with _opened(source) as file:
             self._root = fromstringlist(_pieces(file, reader, _PARSE_READ_SIZE), reader)
         return self._root
@@ -198,10 +177,11 @@ def parse(
     *,
     limits: Limits | None = None,
     resolver: Resolver | None = None,
+    positions: _Positions | None = None,
 ) -> ElementTree:
     """Parses a file, given by its path or open."""
     tree = ElementTree()
-    tree.parse(source, parser, limits=limits, resolver=resolver)
+    tree.parse(source, parser, limits=limits, resolver=resolver, positions=positions)
     return tree
 
 
@@ -214,9 +194,12 @@ class XMLPullParser(_stock.XMLPullParser):  # type: ignore[type-arg]
         *,
         limits: Limits | None = None,
         resolver: Resolver | None = None,
+        positions: _Positions | None = None,
         _parser: _Parser | None = None,
     ) -> None:
-        super().__init__(cast("Any", events), _parser=_parser_for(_parser, limits, resolver))
+        super().__init__(
+            cast("Any", events), _parser=_parser_for(_parser, limits, resolver, positions)
+        )
 
     def flush(self) -> None:
         """Parses all that has been fed. Older standard libraries lack this method."""
@@ -224,61 +207,6 @@ class XMLPullParser(_stock.XMLPullParser):  # type: ignore[type-arg]
         if parser is None:
             raise ValueError("flush() called after end of stream")
         parser.flush()
-
-
-class _EventIterator(itertools.chain):  # type: ignore[type-arg]
-    """A chain of batches, so that no Python code runs for each event."""
-
-    root: Element | None = None
-    close: Callable[[], None]
-
-
-def _batches(
-    source: _Source, parser: Any, events: list[Any], finish: Callable[[Element], None]
-) -> Generator[list[Any], None, None]:
-    """The first batch is empty, and comes once the file is open."""
-    with _opened(source) as file:
-        yield events
-        try:
-            for piece in _pieces(file, parser, _ITERPARSE_READ_SIZE):
-                parser.feed(piece)
-                yield events
-                events.clear()
-            root = parser.close()
-        except SyntaxError:
-            yield events  # What came before the error is delivered first.
-            raise
-        yield events
-    finish(root)
-
-
-def iterparse(
-    source: _Source,
-    events: Iterable[str] | None = None,
-    parser: _Parser | None = None,
-    *,
-    limits: Limits | None = None,
-    resolver: Resolver | None = None,
-) -> _EventIterator:
-    """Parses a file bit by bit, and yields (event, element) pairs; by default only "end"."""
-    reader = _parser_for(parser, limits, resolver)
-    queue: list[Any] = []
-    reader._setevents(queue, ("end",) if events is None else events)
-
-    def finish(root: Element) -> None:
-        if (alive := owner()) is not None:
-            alive.root = root
-
-    def close() -> None:
-        queue.clear()
-        batches.close()
-
-    batches = _batches(source, reader, queue, finish)
-    next(batches)  # A missing file is reported now.
-    iterator = cast("_EventIterator", _EventIterator.from_iterable(batches))
-    iterator.close = close
-    owner = weakref.ref(iterator)  # With no cycle, dropping the iterator closes the file.
-    return iterator
 
 
 def canonicalize(
@@ -293,11 +221,11 @@ def canonicalize(
     """C14N 2.0 of a document, written to `out` or else returned."""
     if xml_data is None and from_file is None:
         raise ValueError("Either 'xml_data' or 'from_file' must be provided as input")
-    parts: list[str] = []
-    target = C14NWriterTarget(parts.append if out is None else out.write, **options)
+    text = io.StringIO()
+    target = C14NWriterTarget((text if out is None else out).write, **options)
     parser = XMLParser(target=target, limits=limits, resolver=resolver)
     if xml_data is not None:
         XML(xml_data, parser)
     elif from_file is not None:
         parse(from_file, parser)
-    return "".join(parts) if out is None else None
+    return text.getvalue() if out is None else None

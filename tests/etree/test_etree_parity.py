@@ -42,8 +42,11 @@ def test_real_documents(path):
     expected = shape(stock.parse(path).getroot())
     assert shape(etree.parse(path).getroot()) == expected
     assert shape(etree.fromstring(path.read_bytes())) == expected
-    events = etree.iterparse(path, ("start-ns", "end"))
-    assert sum(1 for _ in events) == sum(1 for _ in stock.iterparse(path, ("start-ns", "end")))
+    events, theirs = (
+        module.iterparse(io.BytesIO(path.read_bytes()), ("start-ns", "end"))
+        for module in (etree, stock)
+    )
+    assert sum(1 for _ in events) == sum(1 for _ in theirs)
     assert shape(events.root) == expected
 
 
@@ -157,6 +160,12 @@ def test_the_other_readers():
     assert etree.canonicalize(from_file=io.BytesIO(RICH), out=out, **options) is None
     assert out.getvalue() == etree.canonicalize(RICH, **options)
     assert out.getvalue() == stock.canonicalize(RICH, **options)
+
+
+def test_a_star_import_has_the_version_on_every_python():
+    names = {}
+    exec("from hardexpat.etree import *", names)
+    assert names["VERSION"] == etree.VERSION == "1.3.0" and names["records"] is etree.records
 
 
 def test_the_module_has_every_name_and_makes_standard_objects():

@@ -4,6 +4,8 @@ import abc
 import builtins
 import io
 import pickle
+import sys
+import warnings
 from xml.etree import ElementTree as stock
 
 import pytest
@@ -158,8 +160,12 @@ def test_iterparse_closes_only_what_it_opened(ending, taken, tmp_path, monkeypat
             for _ in range(taken):
                 next(events)
             ending(events)
-            if ending is id:
+            if ending is not id:
+                assert list(events) == [] and ours.closed
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
                 del events
-            else:
-                assert list(events) == []
             assert ours.closed and not yours.closed
+            warns = sys.version_info >= (3, 15) and source is path and ending in (list, id)
+            expected = (ResourceWarning, f"unclosed iterparse iterator {str(path)!r}", __file__)
+            assert [(w.category, str(w.message), w.filename) for w in caught] == [expected] * warns

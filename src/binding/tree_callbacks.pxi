@@ -1,0 +1,101 @@
+# libexpat's callbacks for the tree sink. None lets an exception out.
+
+
+cdef void on_tree_start(void *data, cstring name, cstring *attributes) noexcept:
+    try:
+        if not (<Reader>data).stopped():
+            (<TreeSink>data).start(name, attributes)
+    except BaseException as exception:
+        (<Reader>data).abort(exception)
+
+
+cdef void on_tree_end(void *data, cstring name) noexcept:
+    try:
+        if not (<Reader>data).stopped():
+            (<TreeSink>data).end(name)
+    except BaseException as exception:
+        (<Reader>data).abort(exception)
+
+
+cdef void on_tree_data(void *data, cstring text, int size) noexcept:
+    if size == 0 or (<TreeSink>data).gathered(text, size) or (<Reader>data).stopped():
+        return
+    try:
+        (<TreeSink>data).data(text, size)
+    except BaseException as exception:
+        (<Reader>data).abort(exception)
+
+
+cdef void on_tree_comment(void *data, cstring text) noexcept:
+    cdef TreeSink sink = <TreeSink>data
+    try:
+        if sink.stopped():
+            return
+        if sink.building:
+            sink.comment_in_tree()
+        elif sink.target_comment is not None:
+            sink.remark(sink.target_comment, sink.comment_event, (or_none(text),))
+    except BaseException as exception:
+        sink.abort(exception)
+
+
+cdef void on_tree_pi(void *data, cstring target, cstring text) noexcept:
+    cdef TreeSink sink = <TreeSink>data
+    try:
+        # As in ElementTree, the default builder hears only of the PIs that are wanted as events.
+        if sink.default_target and sink.pi_event is None:
+            return
+        if sink.target_pi is not None and not sink.stopped():
+            sink.remark(sink.target_pi, sink.pi_event, (or_none(target), or_none(text)))
+    except BaseException as exception:
+        sink.abort(exception)
+
+
+cdef void on_tree_start_ns(void *data, cstring prefix, cstring uri) noexcept:
+    cdef TreeSink sink = <TreeSink>data
+    try:
+        if not sink.stopped():
+            binding = or_none(prefix) or "", or_none(uri) or ""
+            sink.aside(sink.target_start_ns, sink.start_ns_event, binding, binding)
+    except BaseException as exception:
+        sink.abort(exception)
+
+
+cdef void on_tree_end_ns(void *data, cstring prefix) noexcept:
+    cdef TreeSink sink = <TreeSink>data
+    try:
+        if not sink.stopped():
+            sink.aside(sink.target_end_ns, sink.end_ns_event, (or_none(prefix) or "",), None)
+    except BaseException as exception:
+        sink.abort(exception)
+
+
+cdef void on_tree_doctype(void *data, cstring name, cstring system_id, cstring public_id,
+                          int _has_internal_subset) noexcept:
+    cdef TreeSink sink = <TreeSink>data
+    try:
+        if not sink.stopped():
+            sink.doctype(or_none(name), or_none(public_id), or_none(system_id))
+    except BaseException as exception:
+        sink.abort(exception)
+
+
+cdef void on_tree_default(void *data, cstring text, int size) noexcept:
+    """All else has a callback, so in content this gets CDATA marks and unexpanded references."""
+    cdef TreeSink sink = <TreeSink>data
+    try:
+        if sink.guard.depth and size and text[0] == ord("&") and not sink.stopped():
+            sink.entity_in_text(hx_string(text, size)[1:-1])
+    except BaseException as exception:
+        sink.abort(exception)
+
+
+cdef c_bool on_tree_undeclared(void *data, cstring name, cstring *text, size_t *size) noexcept:
+    cdef TreeSink sink = <TreeSink>data
+    try:
+        if not sink.stopped():
+            sink.entity_in_attribute(or_none(name), text, size)
+            return True
+    except BaseException as exception:
+        sink.abort(exception)
+    return False

@@ -1,0 +1,74 @@
+# The sink of etree.records. It builds the records, and nothing of what lies around them.
+
+cimport cython
+
+
+@cython.final
+cdef class RecordParser(XMLParser):
+    """Calls `deliver` with each outermost element named in `tags`; if None, each root's child."""
+
+    cdef frozenset tags
+    cdef object deliver
+    cdef size_t depth  # of the elements that are in no record
+    cdef size_t record_depth
+
+    def __init__(self, frozenset tags, deliver, limits, resolver, positions):
+        self.begin(None, None, limits, resolver)
+        self.fill_positions(positions)
+        self.tags = tags
+        self.deliver = deliver
+        self.depth = self.record_depth = 0
+        if self.building:
+            self.isolation = PAUSES_COLLECTOR
+        self.leave_record()
+        XML_SetStartElementHandler(self.stream.parser, on_record_start)
+        XML_SetEndElementHandler(self.stream.parser, on_record_end)
+
+    cdef int enter_record(self) except -1:
+        if not self.building:  # ElementTree has no accelerator.
+            return self.aim_at(TreeBuilder())
+        self.gathering = True
+        return 0
+
+    cdef int leave_record(self) except -1:
+        if not self.building:
+            return self.aim_at(object())
+        self.root = self.last = None
+        self.gathering = False
+        return 0
+
+    cdef inline int start_tag(self, const char *name, const char **attributes) except -1:
+        if not self.record_depth:
+            if not (self.depth == 1 if self.tags is None else self.name(name) in self.tags):
+                self.depth += 1
+                return 0
+            self.enter_record()
+        self.record_depth += 1
+        return self.start(name, attributes)
+
+    cdef inline int end_tag(self, const char *name) except -1:
+        if not self.record_depth:
+            self.depth -= 1
+            return 0
+        self.end(name)
+        self.record_depth -= 1
+        if not self.record_depth:
+            self.deliver(self.result())
+            self.leave_record()
+        return 0
+
+
+cdef void on_record_start(void *data, cstring name, cstring *attributes) noexcept:
+    try:
+        if not (<Reader>data).stopped():
+            (<RecordParser>data).start_tag(name, attributes)
+    except BaseException as exception:
+        (<Reader>data).abort(exception)
+
+
+cdef void on_record_end(void *data, cstring name) noexcept:
+    try:
+        if not (<Reader>data).stopped():
+            (<RecordParser>data).end_tag(name)
+    except BaseException as exception:
+        (<Reader>data).abort(exception)

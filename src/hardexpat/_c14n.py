@@ -1,0 +1,286 @@
+"""ElementTree's C14NWriterTarget, with the same output, in time linear in input and output.
+
+The standard class searches all namespace declarations for each name. This one looks them up.
+"""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from types import CodeType, FunctionType, ModuleType
+from typing import Any, TypeAlias
+
+from ._c14n_namespaces import XML_URI, Name, Namespaces
+
+_Declarations: TypeAlias = list[tuple[str, str]]
+
+_XML_SPACE = f"{{{XML_URI}}}space"
+_is_qname = re.compile(r"\w+:\w+$").match
+# A short piece of text takes many times its size while it is an object of its own.
+_MOST_LOOSE_PIECES = 1024
+
+
+def _text(text: str) -> str:
+    if "&" in text or "<" in text or ">" in text or "\r" in text:
+        text = text.replace("&", "&amp;").replace("<", "&lt;")
+        return text.replace(">", "&gt;").replace("\r", "&#xD;")
+    return text
+
+
+def _attribute(name: str, value: str) -> str:
+    if "&" in value or "<" in value or '"' in value:
+        value = value.replace("&", "&amp;").replace("<", "&lt;").replace('"', "&quot;")
+    if "\t" in value or "\n" in value or "\r" in value:
+        value = value.replace("\t", "&#x9;").replace("\n", "&#xA;").replace("\r", "&#xD;")
+    return f' {name}="{value}"'
+
+
+class _Writer:
+    # Set for each standard class by linear_writer.
+    _registered_prefixes: Mapping[str, str]
+    _stripped_characters: str | None
+
+    _has_standard_methods = False
+
+    def __init__(
+        self,
+        write: Callable[[str], object],
+        *,
+        with_comments: bool = False,
+        strip_text: bool = False,
+        rewrite_prefixes: bool = False,
+        qname_aware_tags: Iterable[str] | None = None,
+        qname_aware_attrs: Iterable[str] | None = None,
+        exclude_attrs: Iterable[str] | None = None,
+        exclude_tags: Iterable[str] | None = None,
+    ) -> None:
+        self._write = write
+        self.__with_comments = with_comments
+        self.__strips = strip_text
+        self.__qname_tags = frozenset(qname_aware_tags or ())
+        self.__qname_attributes = frozenset(qname_aware_attrs or ())
+        self.__excluded_attributes = frozenset(exclude_attrs or ())
+        self.__excluded_tags = frozenset(exclude_tags or ())
+        self.__namespaces = Namespaces(None if rewrite_prefixes else self._registered_prefixes)
+        self.__pieces: list[str] = []
+        self.__joined_pieces = 0
+        self.__keeps_space = [False]
+        self.__excluded_depth = 0
+        # A start tag whose text may be a name, and so may need a declaration.
+        self.__waiting: tuple[str, Mapping[str, str], _Declarations] | None = None
+        self.__before_root = True
+        self.__after_root = False
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        """A subclass that leans on the standard class's private names gets its methods."""
+        super().__init_subclass__(**options)
+        linear = next(base for base in cls.__mro__ if _Writer in base.__bases__)
+        standard = linear.__bases__[-1]
+        if linear is cls or cls._has_standard_methods:
+            return
+        if _private_names(cls) & (_private_names(standard) - {"_write"}):
+            # These come just before the linear class among the bases, so super() finds them too.
+            methods = {n: m for n, m in vars(standard).items() if isinstance(m, FunctionType)}
+            cover = type(linear.__name__, (linear,), {**methods, "_has_standard_methods": True})
+            bases = [cover if base is linear else base for base in cls.__bases__]
+            cls.__bases__ = tuple(dict.fromkeys([*bases, cover]))
+
+    def data(self, data: str) -> None:
+        if not self.__excluded_depth:
+            pieces, joined = self.__pieces, self.__joined_pieces
+            pieces.append(data)
+            if len(pieces) - joined > _MOST_LOOSE_PIECES:
+                pieces[joined:] = ["".join(pieces[joined:])]
+                self.__joined_pieces += 1
+
+    def start_ns(self, prefix: str, uri: str) -> None:
+        if not self.__excluded_depth:
+            if self.__pieces:
+                self.__write_text()
+            self.__namespaces.offer(prefix, uri)
+
+    def start(self, tag: str, attrs: Mapping[str, str]) -> None:
+        if self.__excluded_tags and (self.__excluded_depth or tag in self.__excluded_tags):
+            self.__excluded_depth += 1
+            return
+        if self.__pieces:
+            self.__write_text()
+        declarations = self.__namespaces.open_tag()
+        if self.__qname_tags and tag in self.__qname_tags:
+            self.__waiting = tag, attrs, declarations
+        else:
+            self.__write_start(tag, attrs, declarations, None)
+
+    def end(self, tag: str) -> None:
+        if self.__excluded_depth:
+            self.__excluded_depth -= 1
+            return
+        if self.__pieces:
+            self.__write_text()
+        namespaces = self.__namespaces
+        self._write(f"</{namespaces.spell(namespaces[tag])}>")
+        self.__keeps_space.pop()
+        self.__after_root = len(self.__keeps_space) == 1
+        namespaces.close()
+
+    def comment(self, text: str) -> None:
+        if self.__with_comments and not self.__excluded_depth:
+            self.__write_remark(f"<!--{_text(text)}-->")
+
+    def pi(self, target: str, data: str) -> None:
+        if not self.__excluded_depth:
+            self.__write_remark(f"<?{target} {_text(data)}?>" if data else f"<?{target}?>")
+
+    def __write_remark(self, markup: str) -> None:
+        if self.__after_root:
+            markup = "\n" + markup
+        elif self.__pieces and not self.__before_root:
+            self.__write_text()
+        self._write(markup + "\n" if self.__before_root else markup)
+
+    def __write_text(self) -> None:
+        text = "".join(self.__pieces)
+        self.__pieces.clear()
+        self.__joined_pieces = 0
+        if self.__strips and not self.__keeps_space[-1]:
+            text = text.strip(self._stripped_characters)
+        if self.__waiting is not None:
+            waiting, self.__waiting = self.__waiting, None
+            if _is_qname(text):
+                return self.__write_start(*waiting, self.__namespaces.resolve(text))
+            self.__write_start(*waiting, None)
+        if text and not self.__before_root:
+            self._write(_text(text))
+
+    def __write_start(
+        self, tag: str, attrs: Mapping[str, str], declarations: _Declarations, content: Name | None
+    ) -> None:
+        namespaces = self.__namespaces
+        keeps_space = self.__keeps_space[-1]
+        attributes = text = ""
+        if attrs or content:
+            if self.__excluded_attributes:
+                attrs = {key: attrs[key] for key in attrs if key not in self.__excluded_attributes}
+            if space := attrs.get(_XML_SPACE):
+                keeps_space = space == "preserve"
+            name, attributes, text = self.__spell_parts(tag, attrs, content)
+        else:
+            name = namespaces.spell(namespaces[tag])
+        if declarations:
+            attributes = _declared(declarations) + attributes
+        self.__keeps_space.append(keeps_space)
+        self._write(f"<{name}{attributes}>{text}")
+        self.__before_root = False
+        namespaces.open_content()
+
+    def __spell_parts(
+        self, tag: str, attrs: Mapping[str, str], content: Name | None
+    ) -> tuple[str, str, str]:
+        """The name, the attributes and the text of a start tag."""
+        namespaces = self.__namespaces
+        own = namespaces[tag]
+        keys = sorted(attrs)
+        names = [namespaces[key] for key in keys]
+        values = {
+            key: namespaces.resolve(attrs[key])
+            for key in (
+                self.__qname_attributes.intersection(keys) if self.__qname_attributes else ()
+            )
+            if _is_qname(attrs[key])
+        }
+        used = {own, *names, *values.values()}
+        if content:
+            used.add(content)
+        spelled = {name: namespaces.spell(name) for name in sorted(used)}
+        attributes = [
+            _attribute(
+                spelled[name] if name[1] else name[2],
+                spelled[values[key]] if key in values else attrs[key],
+            )
+            for key, name in zip(keys, names, strict=True)
+        ]
+        return spelled[own], "".join(attributes), _text(spelled[content]) if content else ""
+
+
+def _declared(declarations: _Declarations) -> str:
+    return "".join(
+        [_attribute(f"xmlns:{key}" if key else "xmlns", uri) for key, uri in sorted(declarations)]
+    )
+
+
+def _private_names(cls: type) -> set[str]:
+    """Those that the class defines, or that its methods use."""
+    names = set(vars(cls))
+    codes = [value.__code__ for value in vars(cls).values() if isinstance(value, FunctionType)]
+    for code in codes:
+        names.update(code.co_names)
+        codes.extend(inner for inner in code.co_consts if isinstance(inner, CodeType))
+    return {name for name in names if name.startswith("_") and not name.startswith("__")}
+
+
+def _sample(writer: type, **options: object) -> str:
+    """Output that depends on the standard class's oddities, such as how siblings share prefixes."""
+    parts: list[str] = []
+    target = writer(parts.append, **options)
+    target.pi("p", "")
+    target.start_ns("", "d")
+    target.start("{d}r", {"a": '\t>"'})
+    for prefix, uri in ("p", "u"), ("q", "u"), ("p", "v"), ("", ""):
+        tag = f"{{{uri}}}e" if uri else "e"
+        target.start_ns(prefix, uri)
+        target.start(tag, {"{u}b": "p:x", "c": ""})
+        target.data(" <\r")
+        target.comment("c")
+        target.end(tag)
+    target.end("{d}r")
+    return "".join(parts)
+
+
+def _writes_alike(linear: type, standard: type) -> bool:
+    takes = [vars(cls)["__init__"].__kwdefaults__ for cls in (_Writer, standard)]
+    every = {"with_comments": True, "strip_text": True, "rewrite_prefixes": True}
+    return takes[0] == takes[1] and all(
+        _sample(linear, **options) == _sample(standard, **options)
+        for options in ({}, {**every, "qname_aware_attrs": ["{u}b"]})
+    )
+
+
+def _stripped_characters(standard: type) -> str | None:
+    """Older versions strip all of Unicode's white space."""
+    parts: list[str] = []
+    target = standard(parts.append, strip_text=True)
+    target.start("a", {})
+    target.data("\xa0")
+    target.end("a")
+    return " \t\r\n" if "\xa0" in "".join(parts) else None
+
+
+def linear_writer(module: ModuleType) -> Any:
+    """A linear subclass of the C14NWriterTarget of `module`, a copy of ElementTree.
+
+    If that class is not the one we know, this warns and returns it as it is.
+    """
+    standard = module.C14NWriterTarget
+    for known in (standard, *standard.__subclasses__()):
+        if _Writer in known.__bases__:
+            return known
+    try:
+        members = {
+            "__module__": standard.__module__,
+            "__doc__": standard.__doc__,
+            "_registered_prefixes": module._namespace_map,
+            "_stripped_characters": _stripped_characters(standard),
+        }
+        if _writes_alike(type("Trial", (_Writer,), members), standard):
+            return type(standard.__name__, (_Writer, standard), members)
+        cause = "it writes other output"
+    except Exception as error:
+        cause = repr(error)
+    warnings.warn(
+        f"hardexpat does not fit this version of C14NWriterTarget ({cause}), "
+        "so canonicalize can take quadratic time",
+        RuntimeWarning,
+        stacklevel=2,
+    )
+    return standard

@@ -1,0 +1,194 @@
+"""The readers of hardexpat.etree that go through a file bit by bit, and what all of them share."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import sys
+import warnings
+import weakref
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, MutableMapping
+from contextlib import closing, nullcontext
+from typing import TYPE_CHECKING, Any, cast
+from xml.etree import ElementTree as _stock
+from xml.etree.ElementTree import Element, QName
+
+from ._hardexpat import RecordParser as _RecordParser
+from ._hardexpat import XMLParser
+from ._hardexpat import check_positions as _check_positions
+
+if TYPE_CHECKING:
+    from contextlib import AbstractContextManager
+    from typing import TypeAlias
+
+    from _typeshed import FileDescriptorOrPath, SupportsRead
+
+    from ._limits import Limits
+    from ._resolvers import Resolver
+
+    _File: TypeAlias = SupportsRead[bytes] | SupportsRead[str]
+    _Source: TypeAlias = FileDescriptorOrPath | _File
+    _Parser: TypeAlias = _stock.XMLParser[Any]
+    _Positions: TypeAlias = MutableMapping[Element, tuple[int, int]]
+
+# The standard library's. It bounds how far the tree is ahead of the events.
+_ITERPARSE_READ_SIZE = 16 * 1024
+
+
+def _parser_for(
+    parser: _Parser | None,
+    limits: Limits | None,
+    resolver: Resolver | None,
+    positions: _Positions | None,
+) -> Any:
+    if parser is None:
+        return XMLParser(limits=limits, resolver=resolver, positions=positions)
+    if limits is not None or resolver is not None:
+        raise TypeError("with a parser, give limits and resolver to that parser")
+    if positions is not None:
+        if not isinstance(parser, XMLParser):
+            raise TypeError("positions needs a parser that is a hardexpat.etree.XMLParser")
+        parser._fill_positions(positions)
+    return parser
+
+
+def _opened(source: _Source) -> AbstractContextManager[Any]:
+    return nullcontext(source) if hasattr(source, "read") else open(source, "rb")
+
+
+def _pieces(file: _File, parser: _Parser, size: int) -> Iterator[bytes | str]:
+    if isinstance(parser, XMLParser):
+        parser._take_base_from(file)
+    while piece := file.read(size):
+        yield piece
+
+
+class _EventIterator(itertools.chain):  # type: ignore[type-arg]
+    """A chain of batches, so that no Python code runs for each event."""
+
+    root: Element | None = None
+    _stop: Callable[[], None]
+    _opened: object = None  # the name of the file, until close() is called
+
+    def close(self) -> None:
+        self._opened = None
+        self._stop()
+
+    if sys.version_info >= (3, 15):
+
+        def __del__(self, warn: Callable[..., None] = warnings.warn) -> None:
+            if (name := self._opened) is not None:
+                self.close()
+                warn(f"unclosed iterparse iterator {name!r}", ResourceWarning, stacklevel=2)
+
+
+def _batches(
+    source: _Source, parser: Any, events: list[Any], finish: Callable[[Element], None]
+) -> Generator[list[Any], None, None]:
+    """The first batch is empty, and comes once the file is open."""
+    with _opened(source) as file:
+        yield events
+        try:
+            for piece in _pieces(file, parser, _ITERPARSE_READ_SIZE):
+                parser.feed(piece)
+                yield events
+                events.clear()
+            root = parser.close()
+        except SyntaxError:
+            yield events  # What came before the error is delivered first.
+            raise
+        yield events
+    finish(root)
+
+
+def iterparse(
+    source: _Source,
+    events: Iterable[str] | None = None,
+    parser: _Parser | None = None,
+    *,
+    limits: Limits | None = None,
+    resolver: Resolver | None = None,
+    positions: _Positions | None = None,
+) -> _EventIterator:
+    """Parses a file bit by bit, and yields (event, element) pairs; by default only "end"."""
+    reader = _parser_for(parser, limits, resolver, positions)
+    queue: list[Any] = []
+    reader._setevents(queue, ("end",) if events is None else events)
+
+    def finish(root: Element) -> None:
+        if (alive := owner()) is not None:
+            alive.root = root
+
+    def stop() -> None:
+        queue.clear()
+        batches.close()
+
+    batches = _batches(source, reader, queue, finish)
+    next(batches)  # A missing file is reported now.
+    iterator = cast("_EventIterator", _EventIterator.from_iterable(batches))
+    iterator._stop = stop
+    if not hasattr(source, "read"):
+        iterator._opened = source if isinstance(source, int) else os.fspath(source)
+    owner = weakref.ref(iterator)  # With no cycle, dropping the iterator closes the file.
+    return iterator
+
+
+def _record_tags(tag: str | QName | Iterable[str | QName]) -> frozenset[str]:
+    given = [tag] if isinstance(tag, str | bytes) or not isinstance(tag, Iterable) else tag
+    tags = frozenset(each.text if isinstance(each, QName) else each for each in given)
+    if not all(isinstance(each, str) for each in tags):
+        raise TypeError(f"tag must be a str, a collection of them or None, not {tag!r:.80}")
+    return tags
+
+
+def _records(source: _Source, parser: Any, done: deque[Element]) -> Generator[Any, None, None]:
+    """The first item is None, and comes once the file is open."""
+    with _opened(source) as file:
+        yield None
+        try:
+            for piece in _pieces(file, parser, _ITERPARSE_READ_SIZE):
+                parser.feed(piece)
+                while done:
+                    yield done.popleft()
+            parser.close()
+        except SyntaxError:
+            while done:  # What came before the error is delivered first.
+                yield done.popleft()
+            raise
+        while done:
+            yield done.popleft()
+
+
+def _placed(
+    found: Generator[Element, None, None], ahead: _Positions, positions: _Positions
+) -> Generator[Element, None, None]:
+    """Hands over the positions of one record at a time, so that the caller may clear them."""
+    with closing(found):
+        for record in found:
+            for element in record.iter():
+                positions[element] = ahead.pop(element)
+            yield record
+
+
+def records(
+    source: _Source,
+    tag: str | QName | Iterable[str | QName] | None = None,
+    *,
+    limits: Limits | None = None,
+    resolver: Resolver | None = None,
+    positions: _Positions | None = None,
+) -> Generator[Element, None, None]:
+    """Yields each outermost element with the tag or tags; by default each child of the root.
+
+    A record is whole and has no tail. Nothing else of the document is kept.
+    """
+    tags = None if tag is None else _record_tags(tag)
+    ahead: _Positions | None = None
+    if positions is not None:
+        _check_positions(positions)
+        ahead = {}
+    done: deque[Element] = deque()
+    found = _records(source, _RecordParser(tags, done.append, limits, resolver, ahead), done)
+    next(found)  # A missing file is reported now.
+    return found if positions is None or ahead is None else _placed(found, ahead, positions)
