@@ -181,6 +181,8 @@ class _Writer:
         namespaces = self.__namespaces
         own = namespaces[tag]
         keys = sorted(attrs)
+        if not (content or self.__qname_attributes) and namespaces.need_nothing(keys):
+            return namespaces.spell(own), "".join([_attribute(k, attrs[k]) for k in keys]), ""
         names = [namespaces[key] for key in keys]
         values = {
             key: namespaces.resolve(attrs[key])

@@ -107,6 +107,11 @@ class Namespaces(dict[str, Name]):
             self._offered_uri.leave(depth)
             self._offered_prefix.leave(depth)
 
+    def need_nothing(self, keys: list[str]) -> bool:
+        """Whether these sorted names are in no namespace, and none can cause a declaration."""
+        plain = not keys or keys[-1] < "{"
+        return plain and self._made_up is None and "" not in self._offered_prefix
+
     def spell(self, name: Name) -> str:
         _, uri, local = name
         prefix = self._prefix.get(uri)

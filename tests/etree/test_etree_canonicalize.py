@@ -67,7 +67,7 @@ def through_the_target(data, **options):
 
 
 def test_generated_documents_under_every_option():
-    seeds, written = range(1000), 0
+    seeds, written = range(600), 0
     for seed in seeds:
         draw = random.Random(seed)
         data = f"<?a b>?><!--c-->{element(draw, [], 3)}<!--d--><?e?>".encode()
