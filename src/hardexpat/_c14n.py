@@ -157,19 +157,17 @@ class _Writer:
         self, tag: str, attrs: Mapping[str, str], declarations: _Declarations, content: Name | None
     ) -> None:
         namespaces = self.__namespaces
-        keeps_space = self.__keeps_space[-1]
-        attributes = text = ""
+        space, attributes, text = None, "", ""
         if attrs or content:
             if self.__excluded_attributes:
                 attrs = {key: attrs[key] for key in attrs if key not in self.__excluded_attributes}
-            if space := attrs.get(_XML_SPACE):
-                keeps_space = space == "preserve"
+            space = attrs.get(_XML_SPACE)
             name, attributes, text = self.__spell_parts(tag, attrs, content)
         else:
             name = namespaces.spell(namespaces[tag])
         if declarations:
             attributes = _declared(declarations) + attributes
-        self.__keeps_space.append(keeps_space)
+        self.__keeps_space.append(space == "preserve" if space else self.__keeps_space[-1])
         self._write(f"<{name}{attributes}>{text}")
         self.__before_root = False
         namespaces.open_content()
