@@ -1,5 +1,7 @@
 /* The step budget. Memory is paid for in steps too, so one number bounds both. */
-#include "engine.h"
+#include "budget.h"
+
+XpHost xp_host;
 
 enum { STEPS_BETWEEN_PAUSES = 1 << 16, FREE_CAPACITY = 64 };
 

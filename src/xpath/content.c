@@ -1,23 +1,5 @@
 /* The names, attributes and string-values of nodes. */
-#include "engine.h"
-
-/* Takes the reference to `value`: a QName, a subclass of str, or a mistake. */
-PyObject *xp_odd_string(Engine *engine, PyObject *value, const char *role) {
-    if (PyObject_TypeCheck(value, (PyTypeObject *)xp_host.qname_type)) {
-        Py_SETREF(value, PyObject_GetAttrString(value, "text"));
-        if (value == NULL)
-            return NULL;
-    }
-    PyObject *text = NULL;
-    if (!PyUnicode_Check(value))
-        PyErr_Format(xp_host.evaluation_error, "the tree has %s of type %.100s, not str", role,
-                     Py_TYPE(value)->tp_name);
-    else if (PyUnicode_GetLength(value) >= 0 &&
-             spend(engine, 3 * STEPS_PER_OBJECT + bytes_of(value) / BYTES_HELD_PER_STEP) == 0)
-        text = PyUnicode_FromObject(value);
-    Py_DECREF(value);
-    return text;
-}
+#include "content.h"
 
 /* This and the next ask methods: reading `attrib` would leave a dict on every bare element. */
 static int has_attribute(Engine *engine, Node owner, PyObject *name) {

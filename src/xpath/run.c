@@ -1,40 +1,10 @@
 /* The engine's entry points: its set-up, and one evaluation from start to end. */
 #include "engine.h"
 
-#define XML_NAMESPACE "{http://www.w3.org/XML/1998/namespace}"
-
-XpHost xp_host;
-ElementAccess xp_access;
-
-static PyGetSetDef *find_field(PyTypeObject *type, const char *name) {
-    PyGetSetDef *field = PyType_GetSlot(type, Py_tp_getset);
-    for (; field != NULL && field->name != NULL; field++)
-        if (strcmp(field->name, name) == 0)
-            return field;
-    return NULL;
-}
-
-/* Elements are read through the slots of their base type, as iter() reads them: that is fast,
- * needs no private layout, and runs no code that a subclass has overridden. */
 int xp_setup(const XpHost *host) {
-    PyTypeObject *type = (PyTypeObject *)host->element_type;
-    ElementAccess *a = &xp_access;
     xp_host = *host;
-    if (!(a->tag = find_field(type, "tag")) || !(a->text = find_field(type, "text")) ||
-        !(a->tail = find_field(type, "tail")) || !(a->attrib = find_field(type, "attrib")) ||
-        !type->tp_as_sequence || !(a->length = type->tp_as_sequence->sq_length) ||
-        !(a->child = type->tp_as_sequence->sq_item)) {
-        PyErr_SetString(PyExc_ImportError, "hardexpat.xpath needs ElementTree's C accelerator");
-        return -1;
-    }
-    if (!(a->get = PyObject_GetAttrString(host->element_type, "get")) ||
-        !(a->keys = PyObject_GetAttrString(host->element_type, "keys")) ||
-        !(a->empty = PyUnicode_FromString("")) ||
-        !(a->xml_namespace = PyUnicode_FromString(XML_NAMESPACE)) ||
-        !(a->xml_lang = PyUnicode_FromString(XML_NAMESPACE "lang")) ||
-        !(a->xml_id = PyUnicode_FromString(XML_NAMESPACE "id")))
-        return -1;
-    return 0;
+    xp_empty_string = PyUnicode_FromString("");
+    return xp_empty_string == NULL ? -1 : xp_setup_access();
 }
 
 /* As in lxml, the root node is left out: no object stands for it. */

@@ -1,11 +1,44 @@
 /* The shape of the tree. Records are made as a walk reaches them, so a small query on a large
  * tree stays small. An Element that stands in two places gets two records. */
-#include "engine.h"
+#include "tree.h"
 
 enum {
     FIRST_CYCLE_CHECK = 32,
     CHILDREN_PER_READ = 8 /* read together, their cache misses overlap */
 };
+
+#define XML_NAMESPACE "{http://www.w3.org/XML/1998/namespace}"
+
+ElementAccess xp_access;
+
+static PyGetSetDef *find_field(PyTypeObject *type, const char *name) {
+    PyGetSetDef *field = PyType_GetSlot(type, Py_tp_getset);
+    for (; field != NULL && field->name != NULL; field++)
+        if (strcmp(field->name, name) == 0)
+            return field;
+    return NULL;
+}
+
+/* Elements are read through the slots of their base type, as iter() reads them: that is fast,
+ * needs no private layout, and runs no code that a subclass has overridden. */
+int xp_setup_access(void) {
+    PyTypeObject *type = (PyTypeObject *)xp_host.element_type;
+    ElementAccess *a = &xp_access;
+    if (!(a->tag = find_field(type, "tag")) || !(a->text = find_field(type, "text")) ||
+        !(a->tail = find_field(type, "tail")) || !(a->attrib = find_field(type, "attrib")) ||
+        !type->tp_as_sequence || !(a->length = type->tp_as_sequence->sq_length) ||
+        !(a->child = type->tp_as_sequence->sq_item)) {
+        PyErr_SetString(PyExc_ImportError, "hardexpat.xpath needs ElementTree's C accelerator");
+        return -1;
+    }
+    if (!(a->get = PyObject_GetAttrString(xp_host.element_type, "get")) ||
+        !(a->keys = PyObject_GetAttrString(xp_host.element_type, "keys")) ||
+        !(a->xml_namespace = PyUnicode_FromString(XML_NAMESPACE)) ||
+        !(a->xml_lang = PyUnicode_FromString(XML_NAMESPACE "lang")) ||
+        !(a->xml_id = PyUnicode_FromString(XML_NAMESPACE "id")))
+        return -1;
+    return 0;
+}
 
 /* Fills in what the record's element says about itself. */
 static inline int describe(Record *record) {

@@ -1,6 +1,10 @@
-/* XPath's view of an ElementTree. Part of engine.h; the moves are inline because walks are hot.
+/* XPath's view of an ElementTree. The moves are inline because walks are hot.
  *
  * With `texts` false a move passes over text nodes, though it may start from one. */
+#ifndef XP_TREE_H
+#define XP_TREE_H
+
+#include "string_work.h"
 
 #if defined(__GNUC__)
 #define HOT inline __attribute__((always_inline))
@@ -15,32 +19,17 @@ typedef struct {
     lenfunc length;
     ssizeargfunc child;
     PyObject *get, *keys;
-    PyObject *empty, *xml_namespace, *xml_lang, *xml_id;
+    PyObject *xml_namespace, *xml_lang, *xml_id;
 } ElementAccess;
 
-extern ElementAccess xp_access;
+XP_HIDDEN extern ElementAccess xp_access;
 
-/* tree.c */
+int xp_setup_access(void);
 Node xp_add_tree(Engine *engine, PyObject *element);
 Node xp_read_child(Engine *engine, uint32_t parent, uint32_t previous);
 Node xp_root(Engine *engine, Node node);
 Node xp_previous_sibling(Engine *engine, Node node, bool texts);
 Node xp_last_child(Engine *engine, Node node, bool texts);
-
-/* content.c */
-PyObject *xp_odd_string(Engine *engine, PyObject *value, const char *role);
-Node xp_first_attribute(Engine *engine, Node owner, PyObject *name); /* NULL: of any name */
-Node xp_next_attribute(Engine *engine, Node attribute, size_t position);
-PyObject *xp_name(Engine *engine, Node node); /* as ElementTree spells it: {uri}local */
-Py_ssize_t xp_local_start(Engine *engine, PyObject *name);
-/* The string-value, or a start of it that has at least `enough` characters. */
-PyObject *xp_value_start(Engine *engine, Node node, Py_ssize_t enough);
-
-static inline PyObject *string_value(Engine *engine, Node node) {
-    return xp_value_start(engine, node, PY_SSIZE_T_MAX);
-}
-
-static inline PyObject *empty_string(void) { return Py_NewRef(xp_access.empty); }
 
 static inline Record *record_of(const Engine *engine, Node node) {
     return &engine->records[record_number(node)];
@@ -50,21 +39,10 @@ static inline PyObject *read_field(const PyGetSetDef *field, PyObject *element) 
     return field->get(element, field->closure);
 }
 
-static inline bool is_plain_string(PyObject *value) {
-    return PyUnicode_CheckExact(value) && PyUnicode_IS_COMPACT(value);
-}
-
 /* Tells most names apart without a look at the element. Names in a namespace differ at the end. */
 static inline uint32_t name_digest(PyObject *name) {
     Py_ssize_t length = length_of(name);
     return length ? (uint32_t)length << 8 ^ PyUnicode_READ_CHAR(name, length - 1) : 0;
-}
-
-/* Takes the reference to a value found in the tree, and returns it as an exact str. */
-static inline PyObject *as_string(Engine *engine, PyObject *value, const char *role) {
-    if (value == NULL || is_plain_string(value))
-        return value;
-    return xp_odd_string(engine, value, role);
 }
 
 static inline Kind kind_of(const Engine *engine, Node node) {
@@ -150,3 +128,5 @@ static inline Node next_in_order(Engine *engine, Node node, Node top, bool texts
     Node child = first_child(engine, node, texts);
     return child != NO_NODE ? child : next_outside(engine, node, top, texts);
 }
+
+#endif

@@ -1,8 +1,28 @@
 /* String work, charged by its length. */
-#include "engine.h"
+#include "string_work.h"
+
+PyObject *xp_empty_string;
 
 static int spend_on_new_string(Engine *engine, size_t bytes) {
     return spend(engine, STEPS_PER_OBJECT + bytes / BYTES_HELD_PER_STEP);
+}
+
+/* Takes the reference to `value`: a QName, a subclass of str, or a mistake. */
+PyObject *xp_odd_string(Engine *engine, PyObject *value, const char *role) {
+    if (PyObject_TypeCheck(value, (PyTypeObject *)xp_host.qname_type)) {
+        Py_SETREF(value, PyObject_GetAttrString(value, "text"));
+        if (value == NULL)
+            return NULL;
+    }
+    PyObject *text = NULL;
+    if (!PyUnicode_Check(value))
+        PyErr_Format(xp_host.evaluation_error, "the tree has %s of type %.100s, not str", role,
+                     Py_TYPE(value)->tp_name);
+    else if (PyUnicode_GetLength(value) >= 0 &&
+             spend(engine, 3 * STEPS_PER_OBJECT + bytes_of(value) / BYTES_HELD_PER_STEP) == 0)
+        text = PyUnicode_FromObject(value);
+    Py_DECREF(value);
+    return text;
 }
 
 char *xp_scratch(Engine *engine, size_t size) {
