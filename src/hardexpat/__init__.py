@@ -67,7 +67,6 @@ if TYPE_CHECKING:
         ResolvedEntity,
         Resolver,
     )
-    from .xpath import _pause  # noqa: F401
 
 __all__ = [
     "EXPAT_VERSION",

@@ -13,8 +13,8 @@ from collections.abc import Mapping
 from functools import partial
 from xml.etree.ElementTree import Comment, Element, ElementTree, ProcessingInstruction, QName
 
+from hardexpat._turns import pause
 from hardexpat.xpath._errors import BudgetExceeded, XPathEvalError, XPathSyntaxError
-from hardexpat.xpath._pause import pause
 
 include "expression.pxi"
 include "grammar.pxi"
