@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 import pytest
+from advisories.pyexpat_table import PyexpatTable, table_and_parser
 from costly_documents import dtd, each, laughs
 
 import hardexpat
@@ -31,34 +32,10 @@ def callers_of(function):
     }
 
 
-class PyexpatTable(ctypes.Structure):
-    """The start of pyexpat's C API, as another extension sees it."""
-
-    _pointer, _int, _text = ctypes.c_void_p, ctypes.c_int, ctypes.c_char_p
-    EncodingHandler = ctypes.PYFUNCTYPE(_int, _pointer, _text, _pointer)
-    _fields_ = [
-        ("magic", _text),
-        ("size_and_version", _int * 4),
-        ("error_string", _pointer),
-        ("error_code", ctypes.PYFUNCTYPE(_int, _pointer)),
-        ("position", _pointer * 2),
-        ("parse", ctypes.PYFUNCTYPE(_int, _pointer, _text, _int, _int)),
-        ("create", ctypes.PYFUNCTYPE(_pointer, _text, _pointer, _text)),
-        ("free", ctypes.PYFUNCTYPE(None, _pointer)),
-        ("other_setters", _pointer * 6),
-        ("on_unknown_encoding", ctypes.PYFUNCTYPE(None, _pointer, EncodingHandler, _pointer)),
-    ]
-
-
 @pytest.fixture
 def c_parser():
-    pointer_in = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
-        ("PyCapsule_GetPointer", ctypes.pythonapi)
-    )
-    table = PyexpatTable.from_address(pointer_in(hardexpat.expat_CAPI, b"pyexpat.expat_CAPI"))
-    parser = table.create(None, None, None)
-    yield table, parser
-    table.free(parser)
+    with table_and_parser() as both:
+        yield both
 
 
 # CVE-2026-66046 and CVE-2026-76641: finding whether an attribute is CDATA
@@ -127,6 +104,26 @@ def test_a_multi_byte_character_that_is_cut_short_is_an_error(document):
 
 def test_getentropy_is_not_compiled_in():
     assert b"getentropy" not in Path(_hardexpat.__file__).read_bytes()
+
+
+# CVE-2026-134703 and CVE-2026-137951: builds with XML_UNICODE, and for the second without XML_GE
+
+
+def test_the_library_is_built_for_utf_8_and_with_general_entities():
+    features = dict(hardexpat.features)
+    assert features["sizeof(XML_Char)"] == 1 and "XML_UNICODE" not in features
+    assert "XML_GE" in features
+    assert callers_of("XmlUtf16Convert") == {} != callers_of("XmlUtf8Convert")
+
+
+@pytest.mark.parametrize("codec", ["utf-16-le", "utf-16-be"])
+def test_a_surrogate_pair_at_the_end_of_the_output_buffer_stays_whole(codec):
+    for size in range(1016, 1028):
+        parser, pieces = hardexpat.ParserCreate(), []
+        parser.CharacterDataHandler = pieces.append
+        text = "x" * size + "\U0001f600" * 300
+        parser.Parse(f"<r>{text}</r>".encode(codec), True)
+        assert len(pieces) > 1 and "".join(pieces) == text
 
 
 # CVE-2026-93990: surrogates in UTF-16

@@ -5,6 +5,7 @@ import io
 import pyexpat
 
 import pytest
+from advisories.pyexpat_table import PyexpatTable, table_and_parser
 from patch.entry_points import READERS, document, tree_readers
 from patch.patching import patched
 from support.recording import ORDINARY, feed, joined, record
@@ -130,6 +131,17 @@ def test_in_the_encoding_of_their_country(codec, name):
     assert etree.fromstring(saved(f"<{name}/>", codec)).tag == name
 
 
+@pytest.mark.parametrize("codec", ["cp1252", "iso-8859-16", "cp874", "cp1255"])
+def test_every_character_of_a_code_page_in_the_c_api(codec, lxml_accepts):
+    code_pages = PyexpatTable.EncodingHandler(lambda *_: 0)  # Any handler turns them on.
+    for character in bytes(range(0x80, 0x100)).decode(codec, "ignore"):
+        for text in f"<{character}/>", f"<a{character}/>":
+            data = saved(text, codec)
+            with table_and_parser() as (table, parser):
+                table.on_unknown_encoding(parser, code_pages, None)
+                assert table.parse(parser, data, len(data), True) == lxml_accepts(text), text
+
+
 def test_every_character_of_latin_1(lxml_accepts):
     for character in map(chr, range(0x80, 0x100)):
         for text in f"<{character}/>", f"<a{character}/>":
@@ -177,6 +189,8 @@ def test_half_a_surrogate_pair_is_no_name(codec, name):
 def test_text_outside_the_root_keeps_pyexpats_error(stray, codec):
     def error(module, data, split):
         parser = module.ParserCreate()
+        if hasattr(parser, "SetReparseDeferralEnabled"):
+            parser.SetReparseDeferralEnabled(False)
         with contextlib.suppress(ExpatError):
             feed(parser, data, split)
         return parser.ErrorCode, parser.ErrorLineNumber, parser.ErrorColumnNumber

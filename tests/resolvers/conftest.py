@@ -36,9 +36,14 @@ def trust(authority):
     return context
 
 
+@pytest.fixture(scope="session")
+def certificate(authority):
+    return authority.issue_cert("localhost")
+
+
 @pytest.fixture
-def server(authority):
-    with TlsServer(authority.issue_cert("localhost")) as server:
+def server(certificate):
+    with TlsServer(certificate) as server:
         server.routes["/a.dtd"] = loopback.response(b"<!ENTITY a 'from the server'>")
         yield server
 

@@ -282,7 +282,8 @@ def test_without_a_resolver_a_tree_never_lacks_an_entity_in_silence(site):
 
 @each_reader
 def test_a_first_load_is_input(site):
-    files = {f"{n}.ent": f"{n}" * 4_000_000 for n in range(3)}
+    # Together they pass the 8 MiB at which the ratio of amplification starts to count.
+    files = {f"{n}.ent": f"{n}" * 2_900_000 for n in range(3)}
     site.write(files)
     declarations = "".join(f"<!ENTITY e{n} SYSTEM '{n}.ent'>" for n in range(3))
     document = f"<!DOCTYPE r [{declarations}]><r>&e0;&e1;&e2;</r>"

@@ -160,10 +160,11 @@ def test_running_out_at_any_point_leaks_nothing():
         return [sys.getrefcount(item) for item in watched], sys.getallocatedblocks()
 
     counts, blocks = run_out_everywhere()
-    for _ in range(100):
+    rounds = 20
+    for _ in range(rounds):
         later_counts, later_blocks = run_out_everywhere()
     assert later_counts == counts
-    assert later_blocks - blocks < 100
+    assert later_blocks - blocks < rounds
 
 
 @pytest.fixture
