@@ -10,8 +10,9 @@ from cpython.unicode cimport PyUnicode_AsUTF8AndSize, PyUnicode_GET_LENGTH
 from hardexpat._errors import ExternalEntityError
 from hardexpat._loading import check_resolver, default_resolver_cell, existing_path, fingerprint
 from hardexpat._loading import load as load_entity
-from hardexpat._loading import swap_default_resolver
 from hardexpat._turns import pause, to_utf8
+
+include "turns.pxi"
 
 
 cdef extern from "Python.h":
@@ -41,8 +42,7 @@ cdef enum:
 
 cdef enum Isolation:
     CALLS_PYTHON
-    # For sinks that make no garbage. They call resume_collector before any Python code can run,
-    # as another thread may then run too.
+    # For sinks that make no garbage. They call resume_collector before any Python code can run.
     PAUSES_COLLECTOR
     RELEASES_GIL
 
@@ -68,7 +68,6 @@ cdef class Reader:
 
     cdef hx_pulse pulse
     cdef int running  # how many calls of libexpat are under way, with the GIL held
-    cdef bint paused_collector
     cdef PyThreadState *released  # while libexpat runs without the GIL
 
     cdef int open(self, bytes encoding, const char *separator, object limits,
@@ -111,21 +110,16 @@ cdef class Reader:
 
     @cython.final
     cdef void pause_collector(self) noexcept:
-        if self.isolation == PAUSES_COLLECTOR and not self.paused_collector:
-            self.paused_collector = PyGC_Disable()
+        if self.isolation == PAUSES_COLLECTOR:
+            pause_collector()
 
     @cython.final
-    cdef bint resume_collector(self) noexcept:
-        """Returns whether this reader had paused it."""
-        if not self.paused_collector:
-            return False
-        self.paused_collector = False
-        PyGC_Enable()
-        return True
+    cdef void resume_collector(self) noexcept:
+        resume_collector()
 
     @cython.final
     cdef void rest(self) noexcept:
-        cdef bint paused = self.resume_collector()
+        cdef bint paused = resume_collector()
         self.pulse.left = WORK_PER_TURN
         try:
             pause()
@@ -154,7 +148,7 @@ cdef class Reader:
         self.running += 1
         self.pause_collector()
         parsed = XML_GuardedParse(parser, data, size, final)
-        self.resume_collector()
+        resume_collector()
         self.running -= 1
         if earlier == NULL:
             XML_SwapPulse(parser, NULL)
@@ -307,7 +301,7 @@ cdef class Reader:
     @cython.final
     cdef int answer(self, const char *context, const char *base, const char *system_id,
                     const char *public_id) noexcept:
-        cdef bint paused = self.resume_collector()
+        cdef bint paused = resume_collector()
         cdef int verdict = 0
         try:
             if not self.stopped():

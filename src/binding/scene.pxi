@@ -16,7 +16,7 @@ cdef extern from "hooks/explain.h":
 
     ctypedef struct hx_scene:
         hx_span before, after, root, open_element, undeclared_entity
-        bint in_prolog, in_body
+        bint in_prolog, in_body, in_entity
 
     void XML_GetScene(XML_Parser, hx_scene *)
     bint XML_TakeName(hx_span *tag, hx_span *name, hx_span *value)
@@ -77,6 +77,7 @@ cdef dict scene_of(Stream stream, int code):
         "at": at,
         "in_prolog": scene.in_prolog,
         "in_body": scene.in_body,
+        "in_entity": scene.in_entity,
         "root": span_text(scene.root),
         "open_element": span_text(scene.open_element)[:SCENE_CHARACTERS],
         "entity": span_text(scene.undeclared_entity),

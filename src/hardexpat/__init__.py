@@ -39,6 +39,9 @@ if TYPE_CHECKING:
     # PyInstaller and its kin read these too, and cannot see what an extension imports.
     from . import _decoding, _hints, _loading, _refusals, _turns  # noqa: F401
     from . import etree as etree
+    from . import minidom as minidom
+    from . import pulldom as pulldom
+    from . import sax as sax
     from . import xpath as xpath
     from ._features import (
         XML_BOMB_PROTECTION,
@@ -133,6 +136,9 @@ XML_PARAM_ENTITY_PARSING_ALWAYS = 2
 _LAZY = {
     **dict.fromkeys(__all__, "_features"),  # every exported name that is not defined or named here
     "etree": "etree",
+    "minidom": "minidom",
+    "pulldom": "pulldom",
+    "sax": "sax",
     "xpath": "xpath",
     "measure": "_measure",
     "monkey_patch": "_patch",

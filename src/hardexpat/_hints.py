@@ -142,6 +142,8 @@ def _mismatch(scene: Scene) -> str:
 
 
 def _cut_short(scene: Scene, inside: str = "") -> str:
+    if scene.in_entity:
+        return f"the text of an entity ends{inside}; markup must end in the entity where it starts"
     if _is_stray_text(scene) and (scene.at or scene.starts_with_text()):
         return _STRAY_TEXT
     if scene.open_element:
@@ -217,7 +219,7 @@ def _misplaced_declaration(scene: Scene) -> str:
 
 
 def _bad_declaration(scene: Scene) -> str:
-    return 'it must read <?xml version="1.0" encoding="..." standalone="..."?>, in that order'
+    return 'write <?xml version="1.0"?>, with any encoding and standalone after it, in that order'
 
 
 _RULES: dict[int, Callable[[Scene], str | None]] = {

@@ -29,6 +29,7 @@ class Scene:
 
     in_prolog: bool  # of a document, and outside its DTD
     in_body: bool
+    in_entity: bool  # an internal one
     root: str
     open_element: str
     entity: str  # an undeclared one, where the error's place does not show it

@@ -50,6 +50,7 @@ TEXTS = [
     ("<r><item a='", "inside a tag", "<r>"),
     ("<r><!-- note", "inside a comment", "<r>"),
     ("<r><![CDATA[x", "CDATA", "<r>"),
+    ("<!DOCTYPE r [<!ENTITY a '<b '>]><r>&a;/></r>", "an entity ends inside a tag"),
     ("<!-- c -->", "before any root element"),
     ("<r><p:a/></r>", "prefix 'p'", "xmlns:p"),
     ("<r xmlns:p='u'><p:a xmlns:q='v' q:b='' xml:lang='' é:c=''/></r>", "prefix 'é'"),

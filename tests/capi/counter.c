@@ -54,9 +54,15 @@ static PyObject *swap_default(PyObject *module, PyObject *arguments) {
 static PyMethodDef methods[] = {{"count", count, METH_VARARGS, NULL},
                                 {"swap_default", swap_default, METH_VARARGS, NULL},
                                 {NULL, NULL, 0, NULL}};
-static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "counter", .m_methods = methods};
 
-PyMODINIT_FUNC PyInit_counter(void) {
+static int start(PyObject *module) {
+  (void)module;
   api = hardexpat_import();
-  return api ? PyModule_Create(&definition) : NULL;
+  return api ? 0 : -1;
 }
+
+static PyModuleDef_Slot slots[] = {{Py_mod_exec, (void *)start}, {0, NULL}};
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "counter", .m_methods = methods,
+                                 .m_slots = slots};
+
+PyMODINIT_FUNC PyInit_counter(void) { return PyModuleDef_Init(&definition); }

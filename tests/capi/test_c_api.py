@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from patch.entry_points import BOMB, DEEP
-from patch.patching import run_script
+from patch.patching import run_python, run_script
 
 import hardexpat
 from hardexpat import Feature, Limits
@@ -29,9 +29,10 @@ def counter(tmp_path_factory):
     shutil.copy(Path(__file__).with_name("counter.c"), folder)
     run_script(BUILD, cwd=folder)
     [library] = [*folder.glob("counter*.so"), *folder.glob("counter*.pyd")]
-    return importlib.util.module_from_spec(
-        importlib.util.spec_from_file_location("counter", library)
-    )
+    spec = importlib.util.spec_from_file_location("counter", library)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
 
 
 def test_it_parses(counter):
@@ -74,6 +75,39 @@ def test_code_pages_are_read_and_multibyte_encodings_are_not(counter):
     declared = b'<?xml version="1.0" encoding="%s"?><a>\x80</a>'
     assert counter.count(declared % b"windows-1252")[:2] == (1, 0)
     assert counter.count(declared % b"Shift_JIS")[2] == "unknown encoding"
+
+
+def test_a_refusal_is_logged(counter, caplog):
+    counter.count(b"<a></b>")
+    counter.count(DEEP, Feature.MAX_DEPTH, 5)
+    assert caplog.messages == ["refused: structure is too deep (max_depth=5): line 1, column 56"]
+
+
+IN_SUB_INTERPRETER = """
+import sys
+sys.path.append({folder!r})
+import pyexpat, hardexpat, counter
+pyexpat.expat_CAPI = hardexpat.expat_CAPI
+import _elementtree
+sys.addaudithook(lambda event, arguments: event == "hardexpat.refused" and print(arguments[0]))
+print(counter.count(b'<?xml version="1.0" encoding="cp1252"?><a/>')[0])
+parser = _elementtree.XMLParser()
+for _ in range(2):
+    try:
+        parser.feed(b"<a>" * 300)
+    except _elementtree.ParseError as error:
+        print(error.code, flush=True)
+"""
+
+
+def test_both_tables_work_in_a_sub_interpreter_and_report_a_refusal_once(counter):
+    pytest.importorskip("_testcapi")
+    script = (
+        "import _testcapi, faulthandler, sys; faulthandler.dump_traceback_later(120, exit=True); "
+        "sys.exit(_testcapi.run_in_subinterp(sys.argv[1]))"
+    )
+    code = IN_SUB_INTERPRETER.format(folder=str(Path(counter.__file__).parent))
+    assert run_python("-c", script, code).split() == ["1", "max_depth", "1006", "1006"]
 
 
 def test_the_header_lists_the_features_in_order():

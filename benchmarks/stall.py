@@ -1,0 +1,116 @@
+"""Prints the longest time that each reader, in a worker thread, keeps the main thread waiting.
+
+The collector's own passes are left out, and so is freeing the result. Python's switch interval of
+5 ms is in every figure of a reader that holds the GIL.
+"""
+
+import argparse
+import gc
+import io
+import threading
+import time
+import xml.etree.ElementTree
+import xml.sax
+from collections.abc import Callable
+from typing import Any
+
+import lxml.etree
+
+import hardexpat
+
+Reader = Callable[[bytes], object]
+
+
+def handlers_in_c(data: bytes) -> None:
+    parser = hardexpat.ParserCreate()
+    parser.StartElementHandler = slice
+    parser.EndElementHandler = parser.CharacterDataHandler = len
+    parser.Parse(data, True)
+
+
+def sax_in_c(data: bytes) -> None:
+    handler: Any = xml.sax.ContentHandler()
+    handler.startElement = slice
+    handler.endElement = handler.characters = len
+    hardexpat.sax.parseString(data, handler)
+
+
+READERS: dict[str, Reader] = {
+    "check": hardexpat.check,
+    "no handlers": lambda data: hardexpat.ParserCreate().ParseFile(io.BytesIO(data)),
+    "handlers in C": handlers_in_c,
+    "fromstring": hardexpat.etree.fromstring,
+    "minidom": hardexpat.minidom.parseString,
+    "SAX in C": sax_in_c,
+    "lxml": lambda data: lxml.etree.fromstring(data, lxml.etree.XMLParser(huge_tree=True)),
+    "ElementTree": xml.etree.ElementTree.fromstring,
+}
+
+
+def documents(size: int) -> dict[str, bytes]:
+    def filled(unit: str, encoding: str = "utf-8", around: str = "<r>{}</r>") -> bytes:
+        body = around.format(unit * (size // len(unit.encode(encoding))))
+        return f"<?xml version='1.0' encoding='{encoding}'?>{body}".encode(encoding)
+
+    entity = f"<!DOCTYPE r [<!ENTITY e '{'line&#10;' * 100_000}'>]>"
+    return {
+        "plain": filled('<e k="12">ab</e>'),
+        "Shift_JIS": filled('<e k="12">あい</e>', "shift_jis"),
+        "entities": f"{entity}<r>{'&e;' * 16}</r>".encode(),
+        "one text": filled("déjà vu\n"),
+        "one value": filled("QUJD", around="<r a='{}'/>"),
+    }
+
+
+def longest_wait(read: Reader, data: bytes) -> tuple[float, bool]:
+    """In seconds, and whether the collector was ever found paused."""
+    collected = 0.0
+
+    def count_collection(phase: str, info: object) -> None:
+        nonlocal collected
+        collected += time.perf_counter() * (1 if phase == "stop" else -1)
+        if phase == "stop":
+            passes.append(collected)
+
+    passes = [0.0]  # the time spent collecting so far, after each pass
+    results: list[object] = []
+    worker = threading.Thread(target=lambda: results.append(read(data)))
+    longest, paused = 0.0, False
+    gc.collect()
+    gc.callbacks.append(count_collection)
+    last = time.perf_counter()
+    worker.start()
+    while True:
+        now = time.perf_counter() - passes[-1]
+        longest, last = max(longest, now - last), now
+        paused |= not gc.isenabled()
+        if not worker.is_alive():
+            break
+        time.sleep(0.001)
+    gc.callbacks.remove(count_collection)
+    if not results:
+        raise SystemExit("the reader failed")
+    return longest, paused
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--size", type=float, default=16, help="of the documents, in MB")
+    parser.add_argument("--runs", type=int, default=3, help="the best of these is shown")
+    arguments = parser.parse_args()
+    inputs = documents(int(arguments.size * 10**6))
+    print(f"| Longest wait, ms | {' | '.join(inputs)} |\n|{'---|' * (len(inputs) + 1)}")
+    for name, read in READERS.items():
+        cells = []
+        for label, data in inputs.items():
+            if name == "ElementTree" and label == "Shift_JIS":
+                cells.append("cannot read it")
+                continue
+            runs = [longest_wait(read, data) for _ in range(arguments.runs)]
+            note = " (collector found paused)" * any(paused for _, paused in runs)
+            cells.append(f"{min(runs)[0] * 1000:.0f}{note}")
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

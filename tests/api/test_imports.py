@@ -1,0 +1,191 @@
+"""Imports go one way, and are over before a parse begins."""
+
+import ast
+import re
+import sys
+from pathlib import Path
+
+import pytest
+from patch.patching import run_python, run_script
+
+import hardexpat
+
+PACKAGE = Path(hardexpat.__file__).parent
+SOURCE = Path(__file__).parents[2] / "src"
+IMPORT = re.compile(r"^( *)(?:from ([\w.]+) import|import ([\w.]+))|__import__|PyImport_", re.M)
+
+
+def binding_imports():
+    """Each as the file, whether it is at the top, and the module."""
+    files = [SOURCE / "_hardexpat.pyx", *(SOURCE / "binding").iterdir()]
+    return [
+        (file.name, found[1] == "", found[2] or found[3])
+        for file in files
+        for found in IMPORT.finditer(file.read_text(encoding="utf-8"))
+    ]
+
+
+def package_imports(module):
+    """The modules of the package that one of them imports, other than for type checkers."""
+    pending = [ast.parse((PACKAGE / f"{module}.py").read_text(encoding="utf-8"))]
+    for node in pending:
+        if isinstance(node, ast.ImportFrom):
+            source = f"hardexpat.{node.module or ''}".rstrip(".") if node.level else node.module
+            if source == "hardexpat":
+                yield from (alias.name for alias in node.names)
+            elif source.startswith("hardexpat."):
+                yield source.removeprefix("hardexpat.")
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names if alias.name.startswith("hardexpat"))
+        elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
+            pending.extend(ast.iter_child_nodes(node))
+
+
+def reached_from(modules):
+    reached = list(modules)
+    for module in reached:
+        if (PACKAGE / f"{module}.py").exists():
+            reached.extend({*package_imports(module)} - {*reached})
+    return reached
+
+
+def leaves():
+    names = {name for _, _, name in binding_imports() if name and name.startswith("hardexpat")}
+    return {name.removeprefix("hardexpat.") for name in names}
+
+
+def test_the_binding_imports_only_at_its_top():
+    assert [entry for entry in binding_imports() if not entry[1]] == []
+
+
+def test_the_binding_imports_only_modules_that_do_not_lead_back_to_it():
+    assert "_errors" in leaves() and "_hardexpat" in reached_from(["_limits"])
+    assert [name for name in reached_from(leaves()) if not (PACKAGE / f"{name}.py").exists()] == []
+
+
+def test_a_freezer_sees_what_the_binding_imports():
+    tree = ast.parse((PACKAGE / "__init__.py").read_text(encoding="utf-8"))
+    statements = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
+    named = {node.module or alias.name for node in statements for alias in node.names}
+    assert leaves() | set(hardexpat._LAZY.values()) <= set(reached_from(named))
+
+
+def test_importing_loads_nothing_slow():
+    script = f"import sys; sys.path[:0] = [{str(PACKAGE.parent)!r}]; import hardexpat"
+    loaded = run_python("-S", "-c", f"{script}; print(*sys.modules)").split()
+    slow = {"logging", "xml", "re", "typing", "enum", "hashlib", "difflib", "html", "threading"}
+    assert "hardexpat._hardexpat" in loaded and slow.isdisjoint(loaded)
+
+
+WORK = """
+    import codecs
+    from hardexpat import ExpatError, Limits, MappingResolver, ParserCreate, check, etree
+
+    codecs.lookup("shift_jis")  # Python itself imports a codec on its first use.
+
+    def work(
+        resolver=MappingResolver({"d": b"<!ENTITY e 'v'>"}),
+        documents=[
+            "<?xml version='1.0' encoding='latin1'?><r>é</r>".encode("latin1"),
+            "<?xml version='1.0' encoding='sjis'?><r>あ</r>".encode("sjis"),
+            "<r>é</r>".encode("utf-16"),
+            "<r>é</r>".encode("utf-32"),
+            b"<!DOCTYPE r SYSTEM 'd'><r>&e;</r>",
+            b"<!DOCTYPE r SYSTEM 'missing'><r/>",
+            b"<r><a></r>",
+            b"<r><a><b/></a></r>",
+            b"<r>\\xff</r>",
+            b"<?xml version='1.0' encoding='x'?><r/>",
+        ],
+    ):
+        for data in documents:
+            options = {"limits": Limits(max_depth=2), "resolver": resolver}
+            try:
+                check(data, **options)
+            except ExpatError as error:
+                print(error.code, bool(error.hint), end=" ")
+            try:
+                print(ascii(etree.fromstring(data, **options).text))
+            except etree.ParseError as error:
+                print(type(error).__name__)
+        parser = ParserCreate(threat={"depth": 3})
+        try:
+            parser.set_feature("max_dept", parser.limits.max_depth)
+        except ValueError as error:
+            print(error)
+"""
+DONE = [
+    "'\\xe9'",
+    "'\\u3042'",
+    "'\\xe9'",
+    "'\\xe9'",
+    "'v'",
+    "21 True ExternalEntityError",
+    "7 True ParseError",
+    "1006 True LimitExceeded",
+    "4 True ParseError",
+    "18 True EncodingError",
+    "unknown feature 'max_dept'; did you mean 'max_depth'?",
+]
+
+
+def test_a_parse_imports_nothing():
+    watch = """
+        def fail(name, *rest, **options):
+            raise AssertionError(f"imported {name}")
+        import builtins
+        builtins.__import__ = fail
+        sys.addaudithook(lambda event, arguments: event == "import" and fail(arguments[0]))
+        work()
+    """
+    assert run_script(WORK, watch).splitlines() == DONE
+
+
+def test_parsing_in_a_del_at_shutdown():
+    late = """
+        class Late:
+            def __del__(self):
+                assert sys.meta_path is None
+                work()
+                try:
+                    check(b"<r>&nbsp;</r>")
+                except ExpatError as error:
+                    print(error.hint.count("&nbsp;"), flush=True)
+        late = Late()
+    """
+    assert run_script(WORK, late).splitlines() == [*DONE, "1"]
+
+
+def in_sub_interpreter(*parts):
+    pytest.importorskip("_testcapi")
+    script = (
+        "import _testcapi, faulthandler, sys, textwrap\n"
+        "faulthandler.dump_traceback_later(120, exit=True)\n"
+        "exec(sys.argv[1])\n"
+        "code = ''.join(map(textwrap.dedent, sys.argv[2:])) + '\\nsys.stdout.flush()'\n"
+        "sys.exit(_testcapi.run_in_subinterp('import sys\\n' + code))"
+    )
+    return run_python("-X", "utf8", "-c", script, *parts).splitlines()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="passes programs as arguments")
+def test_no_document_hangs_a_sub_interpreter():
+    with_a_handler = """
+        work()
+        parser = ParserCreate()
+        parser.ExternalEntityRefHandler = lambda *request: print(request[2]) or 1
+        parser.Parse(b"<!DOCTYPE r [<!ENTITY e SYSTEM 'asked'>]><r>&e;</r>", True)
+    """
+    assert in_sub_interpreter("", WORK, with_a_handler) == [*DONE, "asked"]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="passes programs as arguments")
+def test_a_second_interpreter_is_told_what_to_configure():
+    second = """
+        try:
+            import hardexpat
+        except ImportError as error:
+            print(error)
+    """
+    [said] = in_sub_interpreter("import hardexpat", second)
+    assert "only one interpreter" in said and "WSGIApplicationGroup %{GLOBAL}" in said

@@ -1,0 +1,212 @@
+"""Other threads and signal handlers run during a parse, and find the collector as they left it."""
+
+import contextlib
+import gc
+import io
+import sys
+import threading
+
+import pytest
+
+import hardexpat
+from hardexpat import Limits, MappingResolver, ParserCreate, etree
+
+PLAIN = b"<r>" + b"<e k='12'>ab</e>" * 20_000 + b"</r>"
+TWENTY_THOUSAND = b"<!DOCTYPE r [<!ENTITY a 'x'><!ENTITY b '%s'><!ENTITY c '%s'>]>" % (
+    b"&a;" * 200,
+    b"&b;" * 100,
+)
+NO_COUNTING = Limits.UNLIMITED
+
+
+def with_handlers_in_c(data):
+    parser = ParserCreate(limits=NO_COUNTING)
+    parser.EndElementHandler = parser.CharacterDataHandler = len
+    parser.Parse(data, True)
+
+
+def with_no_handlers(data):
+    ParserCreate(limits=NO_COUNTING).Parse(data, True)
+
+
+def as_dom(data):
+    return hardexpat.minidom.parseString(data)
+
+
+def as_sax_with_handlers_in_c(data):
+    handler = hardexpat.sax.ContentHandler()
+    handler.startElement = slice
+    handler.endElement = handler.characters = len
+    hardexpat.sax.parseString(data, handler)
+
+
+def as_tree(data):
+    return etree.fromstring(data, limits=NO_COUNTING)
+
+
+@contextlib.contextmanager
+def at_each_turn(action):
+    """Python hands the GIL on, and calls signal handlers, wherever it enters a function."""
+
+    def profile(frame, event, argument):
+        if event == "call" and frame.f_code.co_name == "pause":
+            action()
+
+    before = sys.getprofile()
+    sys.setprofile(profile)
+    try:
+        yield
+    finally:
+        sys.setprofile(before)
+
+
+@pytest.mark.parametrize(
+    ("read", "data"),
+    [
+        (as_tree, PLAIN),
+        (as_tree, PLAIN.decode().encode("utf-16")),
+        (as_tree, TWENTY_THOUSAND + b"<r>&c;</r>"),
+        (as_tree, TWENTY_THOUSAND + b"<r a='&c;'/>"),
+        (as_dom, PLAIN),
+        (as_sax_with_handlers_in_c, PLAIN),
+        (with_handlers_in_c, PLAIN),
+        (with_no_handlers, TWENTY_THOUSAND + b"<r>&c;</r>"),
+        (lambda data: ParserCreate().ParseFile(io.BytesIO(data)), PLAIN.replace(b"ab", b"a" * 60)),
+    ],
+    ids="tree transcoded expansion value dom sax handlers no-handlers file".split(),
+)
+def test_there_are_turns_with_the_collector_on(read, data):
+    states = []
+    with at_each_turn(lambda: states.append(gc.isenabled())):
+        read(data)
+    assert len(states) >= 20 and all(states)
+
+
+def test_another_thread_runs_in_the_middle_of_one_call():
+    events, seen, done = [], set(), threading.Event()
+
+    def watch():
+        while not done.wait(0.0001):
+            seen.add((0 < len(events) < 20_000, gc.isenabled()))
+
+    thread = threading.Thread(target=watch)
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(0.0001)
+    thread.start()
+    try:
+        for _ in range(500):
+            parser = etree.XMLParser()
+            parser._setevents(events)
+            parser.feed(PLAIN)
+            events.clear()
+            if (True, True) in seen:
+                break
+    finally:
+        done.set()
+        thread.join()
+        sys.setswitchinterval(interval)
+    assert (True, True) in seen and all(enabled for _, enabled in seen)
+
+
+@pytest.mark.parametrize(("before", "change"), [(gc.enable, gc.disable), (gc.disable, gc.enable)])
+def test_a_change_to_the_collector_is_not_undone(before, change):
+    turns = iter(range(10**6))
+    before()
+    try:
+        with at_each_turn(lambda: next(turns) == 5 and change()):
+            as_tree(PLAIN)
+        assert gc.isenabled() == (change is gc.enable)
+    finally:
+        gc.enable()
+
+
+def test_a_tree_is_built_without_collections():
+    gc.collect(0)
+    before = gc.get_stats()[0]["collections"]
+    tree = as_tree(PLAIN)
+    assert gc.get_stats()[0]["collections"] - before <= 3 and len(tree) == 20_000
+
+
+@pytest.mark.parametrize("read", [as_tree, as_dom, lambda data: [*etree.records(io.BytesIO(data))]])
+def test_no_python_code_runs_with_the_collector_paused(read):
+    document = (
+        b"<!DOCTYPE r SYSTEM 'd' [<!ENTITY e '<b/>'><!ATTLIST r i ID #IMPLIED>"
+        b"<!ELEMENT r ANY><!NOTATION n SYSTEM 's'>]><?p d?>"
+        b"<r xmlns:p='u' p:a='1'><!--c--><p:a>&e;<![CDATA[c]]></p:a>&undeclared;</r>"
+    )
+    paused_in = set()
+
+    def profile(frame, event, argument):
+        if not gc.isenabled():
+            paused_in.add(frame.f_code.co_name)
+
+    before = sys.getprofile()
+    sys.setprofile(profile)
+    try:
+        with pytest.raises((hardexpat.ExpatError, etree.ParseError), match="undefined entity"):
+            read(document)
+    finally:
+        sys.setprofile(before)
+    assert paused_in == set()
+
+
+def test_a_resolver_finds_the_collector_on():
+    class Watching(MappingResolver):
+        def resolve(self, *request):
+            states.append(gc.isenabled())
+            return super().resolve(*request)
+
+    states = []
+    document = b"<!DOCTYPE r [<!ENTITY e SYSTEM 'e'>]><r>&e;&e;</r>"
+    etree.fromstring(document, resolver=Watching({"e": b"<a/>"}))
+    assert states == [True, True]
+
+
+@pytest.mark.parametrize("data", [PLAIN, TWENTY_THOUSAND + b"<r a='&c;'/>"], ids=["tags", "value"])
+def test_an_interrupt_ends_the_parse(data):
+    turns = iter(range(10**6))
+
+    def interrupt():
+        if next(turns) == 5:
+            raise KeyboardInterrupt
+
+    parser = etree.XMLParser(limits=NO_COUNTING)
+    with pytest.raises(KeyboardInterrupt), at_each_turn(interrupt):
+        parser.feed(data)
+    assert gc.isenabled()
+    with pytest.raises(etree.ParseError):
+        parser.close()
+
+
+def test_the_parser_cannot_be_disturbed_in_the_middle_of_a_token():
+    parser = ParserCreate(limits=NO_COUNTING)
+    values, refused = [], []
+
+    def disturb():
+        for method in parser.SetBase, parser.ExternalEntityParserCreate, parser.Parse:
+            with pytest.raises(RuntimeError, match="in use"):
+                method("x")
+            refused.append(method)
+
+    parser.Parse(TWENTY_THOUSAND.removesuffix(b"]>"))
+    parser.AttlistDeclHandler = lambda *declaration: values.append(declaration[3])
+    with at_each_turn(lambda: values or len(refused) > 30 or disturb()):
+        parser.Parse(b"<!ATTLIST r a CDATA '&c;'>]><r/>", True)
+    assert refused and values == ["x" * 20_000]
+
+
+@pytest.mark.parametrize("last", "aé€𝄞")
+def test_a_long_text_is_decoded_without_the_gil_to_the_same_result(last):
+    for size in 1 << 20, (1 << 20) + 1:
+        text = "x" * (size - len(last.encode())) + last
+        data = f"<r>{text}</r>".encode()
+        assert etree.fromstring(data).text == text
+        assert hardexpat.minidom.parseString(data).documentElement.firstChild.data == text
+
+
+def test_a_long_str_is_encoded_in_steps_to_the_same_result():
+    text = "é€𝄞" * 400_000
+    assert etree.fromstring(f"<?xml version='1.0' encoding='cp037'?><r>{text}</r>").text == text
+    with pytest.raises(UnicodeEncodeError) as caught:
+        hardexpat.ParserCreate().Parse(f"<r>{text}\ud800</r>", True)
+    assert caught.value.start == 3 + len(text)
