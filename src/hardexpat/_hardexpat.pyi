@@ -8,7 +8,10 @@ from xml.etree.ElementTree import Element
 from _typeshed import ReadableBuffer, SupportsRead
 from typing_extensions import CapsuleType, Self, TypeVar, disjoint_base
 
+from ._decoding import HEAD_SIZE as HEAD_SIZE
+from ._hints import EXPLAINED_CODES as EXPLAINED_CODES
 from ._limits import Limits
+from ._loading import default_resolver_cell as default_resolver_cell
 from ._resolvers import Resolver
 
 _Source: TypeAlias = ReadableBuffer | str | PathLike[str] | PathLike[bytes] | SupportsRead[bytes]

@@ -1,5 +1,6 @@
-from collections.abc import Generator, Iterable, Iterator
-from typing import Any, Final, Literal, Protocol, TypeAlias, overload, type_check_only
+from abc import ABCMeta
+from collections.abc import Callable, Generator, Iterable, Iterator
+from typing import Any, ClassVar, Final, Literal, Protocol, TypeAlias, overload, type_check_only
 from xml.etree import ElementTree as _stock
 from xml.etree.ElementTree import HTML_EMPTY as HTML_EMPTY
 from xml.etree.ElementTree import (
@@ -93,7 +94,9 @@ def XMLID(
     positions: _Positions | None = None,
 ) -> tuple[Element, dict[str, Element]]: ...
 
-class ElementTree(_stock.ElementTree[_Root]):
+class _AnyTree(ABCMeta): ...
+
+class ElementTree(_stock.ElementTree[_Root], metaclass=_AnyTree):
     def __init__(
         self,
         element: Element[Any] | None = None,
@@ -104,9 +107,7 @@ class ElementTree(_stock.ElementTree[_Root]):
         positions: _Positions | None = None,
     ) -> None: ...
     # Left open, so that an override need not take limits, resolver and positions.
-    def parse(
-        self, source: _Source, parser: _Parser | None = None, *args: Any, **kwargs: Any
-    ) -> Element: ...
+    parse: ClassVar[Callable[..., Element]]
 
 def parse(
     source: _Source,

@@ -159,3 +159,21 @@ def test_a_target_is_told_where_each_event_is(size):
 def test_a_parser_that_was_not_initialised_has_no_position():
     with pytest.raises(ValueError, match="wasn't called"):
         etree.XMLParser.__new__(etree.XMLParser).position  # noqa: B018
+
+
+@pytest.mark.parametrize("cut", range(1, 5))
+def test_a_mapping_may_use_the_parser_that_fills_it(cut):
+    class Meddling(dict):
+        def __setitem__(self, element, place):
+            super().__setitem__(element, place)
+            assert parser.position == place
+            with pytest.raises(RuntimeError, match="in use"):
+                parser.feed("<x/>")
+            if len(self) == cut:
+                assert type(parser.target) is etree.TreeBuilder
+
+    text, where = "<r>1<a>2<b />3</a>4<c />5</r>", Meddling()
+    parser = etree.XMLParser(positions=where)
+    root = etree.fromstring(text, parser)
+    assert etree.tostring(root, "unicode") == text
+    assert [where[element] for element in root.iter()] == places(text)

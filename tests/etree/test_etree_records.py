@@ -41,7 +41,9 @@ def _element(tag, children):
 
 _LEAVES = st.sampled_from(["t", "\n é", "&e;", "<![CDATA[x]]>", "<!--c-->", "<?p?>", "<a/>"])
 _TAGS = st.sampled_from(["a", "b x='1'", "c", "a xmlns='u'"])
-_CONTENT = st.recursive(_LEAVES, lambda inner: st.builds(_element, _TAGS, st.lists(inner, max_size=4)))
+_CONTENT = st.recursive(
+    _LEAVES, lambda inner: st.builds(_element, _TAGS, st.lists(inner, max_size=4))
+)
 
 
 @settings(max_examples=50)

@@ -69,6 +69,7 @@ def the_other_names(error: ET.ParseError) -> tuple[object, ...]:
 
 class Tree(ET.ElementTree):
     def parse(self, source: Any, parser: standard.XMLParser | None = None) -> ET.Element:
+        ET.ElementTree.parse(self, source)
         return super().parse(source, parser)
 
 
