@@ -14,7 +14,7 @@ import xml.sax
 from collections.abc import Callable
 from typing import Any
 
-import lxml.etree
+import lxml.etree  # type: ignore[import-untyped, unused-ignore]
 
 import hardexpat
 

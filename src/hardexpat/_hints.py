@@ -98,7 +98,7 @@ def _in_tag(scene: Scene, tag: str, quote: str) -> str | None:
     if tag.endswith(("'", '"')) and leading_name(character):
         return "white space must part attributes; write a quote inside a value as &quot; or &apos;"
     return (
-        f"'{escaped(character)}' cannot stand here in a tag, where each attribute is name=\"value\"; "
+        f"'{escaped(character)}' cannot stand here in a tag, where attributes are name=\"value\"; "
         "write a plain '<' as &lt;"
     )
 

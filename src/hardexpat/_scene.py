@@ -1,4 +1,4 @@
-"""What a parser had before it when it failed. The binding fills it in, and hints are read off it."""
+"""What a parser had before it when it failed. The binding fills it in, for the hint."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""hardexpat in a PyInstaller build and under mod_wsgi. Slow, so HARDEXPAT_TEST_HOSTS=1 asks for it."""
+"""hardexpat in a PyInstaller build and under mod_wsgi. Slow, so they run only on request."""
 
 import http.client
 import os

@@ -118,8 +118,10 @@ EVERY_ENTRY_POINT = """
         for read in [*READERS, xmlrpc.client.loads, plistlib.loads]:
             assert refusal(read, b"<plist>\\n <a/></plist>") == ("max_depth", 2, 1), read
         import logging
-        assert refusal(xmlrpc.client.gzip_decode, gzip.compress(bytes(200)))[0] == "max_document_size"
-        assert "resolver" in refusal(lambda href: ElementInclude.default_loader(href, "text"), "a")[0]
+        zipped = gzip.compress(bytes(200))
+        assert refusal(xmlrpc.client.gzip_decode, zipped)[0] == "max_document_size"
+        include = lambda href: ElementInclude.default_loader(href, "text")
+        assert "resolver" in refusal(include, "a")[0]
         hardexpat.monkey_patch(resolver=MappingResolver({}))
         for read in READERS:
             found = refusal(read, b"<!DOCTYPE r [<!ENTITY e SYSTEM 'e'>]>\\n<r>&e;</r>")
