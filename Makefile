@@ -3,7 +3,7 @@
 PYTHON ?= python3
 VENVS := build/venvs
 # A list of pyproject.toml that is written on one line.
-listed = $(shell sed -n '/^$(1) = \[/{s/.*\[\(.*\)\]/\1/;s/", /" /g;p;}' pyproject.toml)
+listed = $(shell sed -n '/^$(1) = \[/{s/^[^[]*\[\(.*\)\]/\1/;s/", /" /g;p;}' pyproject.toml)
 BUILD_REQUIRES := $(call listed,requires)
 PLAIN_BUILD := $(CURDIR)/build/plain/package
 
@@ -64,6 +64,8 @@ lint-source: $(call venv,lint)
 	$(call python,lint) -m ruff format --check .
 	PATH="$(CURDIR)/$(VENVS)/lint/bin:$$PATH" cython-lint $$(find src -name '*.pyx' -o -name '*.px[di]')
 	$(call python,lint) -m mypy
+	$(call python,lint) -m mypy src/hardexpat/etree.py  # the run above sees only its stub
+	$(call python,lint) tests/typing/check_types.py
 
 limits:
 	$(PYTHON) tools/generate_limits.py

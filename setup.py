@@ -97,6 +97,7 @@ class BuildExtensions(build_ext):
         inputs = repr([Cython.__version__, GENERATED_PRELUDE, options, digests])
         stamp = generated.with_suffix(".stamp")
         if not is_current(generated, stamp, inputs):
+            generated.unlink(missing_ok=True)  # after the prelude, Cython would not know its own
             self.spawn([sys.executable, "-m", "cython", *options, ext.sources[0]])
             generated.write_bytes(GENERATED_PRELUDE + generated.read_bytes())
             stamp.write_text(inputs + digest(generated))
