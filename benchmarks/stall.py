@@ -42,6 +42,8 @@ READERS: dict[str, Reader] = {
     "fromstring": hardexpat.etree.fromstring,
     "minidom": hardexpat.minidom.parseString,
     "SAX in C": sax_in_c,
+}
+PEERS: dict[str, Reader] = {
     "lxml": lambda data: lxml.etree.fromstring(data, lxml.etree.XMLParser(huge_tree=True)),
     "ElementTree": xml.etree.ElementTree.fromstring,
 }
@@ -60,6 +62,14 @@ def documents(size: int) -> dict[str, bytes]:
         "one text": filled("déjà vu\n"),
         "one value": filled("QUJD", around="<r a='{}'/>"),
     }
+
+
+def accepts(read: Reader, data: bytes) -> bool:
+    try:
+        read(data)
+    except (SyntaxError, ValueError):
+        return False
+    return True
 
 
 def longest_wait(read: Reader, data: bytes) -> tuple[float, bool]:
@@ -100,11 +110,11 @@ def main() -> None:
     arguments = parser.parse_args()
     inputs = documents(int(arguments.size * 10**6))
     print(f"| Longest wait, ms | {' | '.join(inputs)} |\n|{'---|' * (len(inputs) + 1)}")
-    for name, read in READERS.items():
+    for name, read in (READERS | PEERS).items():
         cells = []
-        for label, data in inputs.items():
-            if name == "ElementTree" and label == "Shift_JIS":
-                cells.append("cannot read it")
+        for data in inputs.values():
+            if name in PEERS and not accepts(read, data):
+                cells.append("refused")
                 continue
             runs = [longest_wait(read, data) for _ in range(arguments.runs)]
             note = " (collector found paused)" * any(paused for _, paused in runs)
