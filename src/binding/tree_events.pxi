@@ -124,9 +124,13 @@ cdef class TreeSink(Reader):
 
     @cython.final
     cdef int deliver_text(self) except -1:
-        text = hx_shared_value(&self.values, self.text, self.text_size)
-        self.text_run.size += self.text_size
+        cdef size_t size = self.text_size
+        self.text_run.size += size
         self.text_size = 0
+        if size > LONG_TEXT:
+            text = take_long_text(&self.text, &self.text_capacity, size)
+        else:
+            text = hx_shared_value(&self.values, self.text, size)
         if not self.building:
             self.target_data(text)
         elif self.watched:

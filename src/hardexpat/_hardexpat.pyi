@@ -298,8 +298,7 @@ class DomSink:
     def __new__(
         cls, parser: xmlparser, nodes: NodeMaker, document: object, namespaces: bool
     ) -> Self: ...
-    @property
-    def objects(self) -> int: ...
+    def finish(self) -> None: ...
 
 @final
 class SaxSink:
