@@ -10,11 +10,12 @@ import gc
 import io
 import random
 import sys
+import xml.sax
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import hardexpat
-from hardexpat import etree
+from hardexpat import etree, minidom, sax
 
 from .cases import Case, parse_case, split
 
@@ -25,6 +26,7 @@ POSITIONS = ("ErrorCode", "CurrentLineNumber", "CurrentColumnNumber", "CurrentBy
 CONTEXTS = (None, None, "", "a", "p=u\fa", "=u", "xml=http://www.w3.org/XML/1998/namespace", "=é")
 METHODS = ("start", "end", "data", "comment", "pi", "start_ns", "end_ns", "doctype", "close")
 EVENTS = ("start", "end", "comment", "pi", "start-ns", "end-ns")
+SAX_METHODS = [name for name in vars(xml.sax.ContentHandler) if not name.startswith("_")]
 MOST_ACTS = 40
 
 complaints: list[object] = []
@@ -38,7 +40,7 @@ class Raised(Exception):
 def refusable() -> Iterator[None]:
     try:
         yield
-    except (hardexpat.ExpatError, etree.ParseError, Raised):
+    except (hardexpat.ExpatError, etree.ParseError, xml.sax.SAXParseException, Raised):
         pass
     except RuntimeError as error:
         if "in use" not in str(error):
@@ -253,6 +255,38 @@ class Target(Application):
         self.react()
 
 
+class Sax(Application):
+    """Drives a SAX reader, whose handlers change under it, and then builds a DOM."""
+
+    def run(self) -> None:
+        reader: Any = sax.make_parser(limits=self.limits, resolver=self.resolver)
+        reader.setFeature(xml.sax.handler.feature_namespaces, self.case.separator is not None)
+        self.acts = [
+            lambda: reader.setContentHandler(self.handler()),
+            lambda: setattr(reader.getContentHandler(), self.draw.choice(SAX_METHODS), self.react),
+            lambda: (reader.getLineNumber(), reader.getColumnNumber()),
+            functools.partial(gc.collect, 0),
+        ]
+        reader.setContentHandler(self.handler())
+        with refusable():
+            for piece in split(self.case.parts[0], self.draw):
+                reader.feed(piece)
+            reader.close()
+        self.acts = [functools.partial(gc.collect, 0)]
+        with refusable():
+            dom = minidom.parseString(
+                self.case.parts[0], limits=self.limits, resolver=self.resolver
+            )
+            for node in dom.getElementsByTagName("*"):
+                check_strings([node.tagName, *(child.nodeValue for child in node.childNodes)])
+
+    def handler(self) -> xml.sax.ContentHandler:
+        handler = xml.sax.ContentHandler()
+        for name in self.draw.sample(SAX_METHODS, self.draw.choice((2, len(SAX_METHODS)))):
+            setattr(handler, name, self.react)
+        return handler
+
+
 class PlainBuilder(etree.TreeBuilder):
     """A subclass gets every event as a call."""
 
@@ -311,6 +345,8 @@ def fuzz_one(data: bytes) -> None:
                 check_raising(case)
             case 2 | 3:
                 Target(case).run()
+            case 4:
+                Sax(case).run()
             case _:
                 Handlers(case).run()
     finally:

@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -23,3 +25,9 @@ def _restore_default_limits():
     limits = hardexpat.get_default_limits()
     yield
     hardexpat.set_default_limits(limits)
+
+
+def pytest_collection_finish():
+    """Thousands of collected tests would make each full pass of the cycle collector slow."""
+    gc.collect()
+    gc.freeze()

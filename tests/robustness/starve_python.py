@@ -12,6 +12,8 @@ import sys
 
 import workloads
 
+import hardexpat
+
 # Past the last allocation nothing fails. So many usual outcomes in a row are taken to show that.
 QUIET_RUN = 40
 MOST_ALLOCATIONS = 5000
@@ -35,6 +37,9 @@ def attempt(workload, case, failing):
 
 def main(name):
     workload = getattr(workloads, name)
+    if workload is workloads.sax_events:
+        # The standard reader first makes a pyexpat parser, which crashes if it has no memory.
+        hardexpat.monkey_patch()
     noticed, wrong = 0, []
     sys.unraisablehook = lambda unraisable: None
     gc.disable()

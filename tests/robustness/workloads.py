@@ -11,7 +11,7 @@ import xmlrpc.client
 import hardexpat
 from fuzz import seeds
 from fuzz.cases import parse_case
-from hardexpat import etree
+from hardexpat import etree, minidom, sax
 
 HANDLERS = [name for name in dir(hardexpat.XMLParserType) if "Handler" in name]
 HANDLERS.remove("DefaultHandler")
@@ -153,6 +153,33 @@ def canonicalize(case):
     return etree.canonicalize(case.parts[0], with_comments=True, **options(case))
 
 
+def records(case):
+    return [*map(outline, etree.records(io.BytesIO(case.parts[0]), **options(case)))]
+
+
+def node_outline(node):
+    attributes = node.attributes.items() if node.nodeType == node.ELEMENT_NODE else None
+    return node.nodeName, node.nodeValue, attributes, [*map(node_outline, node.childNodes)]
+
+
+def dom(case):
+    return node_outline(minidom.parseString(case.parts[0], **options(case)))
+
+
+def sax_events(case):
+    events = []
+    handler = xml.sax.ContentHandler()
+    handler.characters = events.append
+    handler.startElementNS = lambda name, _, attributes: events.append((name, attributes.items()))
+    reader = sax.make_parser(**options(case))
+    reader.setFeature(xml.sax.handler.feature_namespaces, True)
+    reader.setContentHandler(handler)
+    for piece in halves(case):
+        reader.feed(piece)
+    reader.close()
+    return events
+
+
 def standard_library(case):
     """For use under monkey_patch."""
     readers = (
@@ -168,4 +195,4 @@ def standard_library(case):
 
 
 DIRECT = (check, measure, handlers, raising_handlers, raising_builtin, sub_parsers, abandoned)
-DIRECT += (fromstring, tree_builder, iterparse, canonicalize)
+DIRECT += (fromstring, tree_builder, iterparse, canonicalize, records, dom, sax_events)
