@@ -1,5 +1,9 @@
 # Turns what went wrong into the exception that the user sees.
 
+# Out of memory, CPython can lose the exception that leaves a Python function. An except clause then
+# crashes unless its class is known in C, as this one and Fault are.
+cdef object ExternalEntityError
+
 from hardexpat._errors import (
     EncodingError, ExpatError, ExternalEntityError, LimitExceeded, set_hint)
 from hardexpat._hints import EXPLAINED_CODES, explain
@@ -8,7 +12,7 @@ from hardexpat._refusals import refusal_hint, reported
 include "scene.pxi"
 
 
-class Fault(Exception):
+cdef class Fault(Exception):
     """Our own error on its way out, told apart from an exception that a handler raised.
 
     It gets its final position and class only once it has left all external entities.

@@ -30,7 +30,7 @@ cdef inline bint resume_collector() noexcept:
     return True
 
 
-cdef str take_long_text(char **buffer, size_t *capacity, size_t size):
+cdef inline str take_long_text(char **buffer, size_t *capacity, size_t size):
     """Decodes a sink's text while other threads run. It takes the buffer, out of their reach."""
     cdef char *text = buffer[0]
     cdef bint paused = resume_collector()
