@@ -13,14 +13,14 @@
 #define ASAN_UNPOISON_MEMORY_REGION ASAN_POISON_MEMORY_REGION
 #endif
 
-/* The threshold in hooks/names.c then wraps around to zero. */
+/* The threshold in hooks/lifetime.c then wraps around to zero. */
 void force_compaction(XML_Parser parser) {
   parser->m_hx.baseline = -(XmlBigCount)HX_LEAST_GROWTH / 2;
 }
 
-/* The buffer has room to spare, in which ASan would not notice a read past the input. */
+/* The buffer has room to spare, in which ASan would not notice a read past the slack. */
 void fence_buffer(XML_Parser parser, size_t coming) {
-  char *const input = coming ? XML_GetBuffer(parser, (int)coming) : NULL;
+  char *const input = coming ? XML_GetBuffer(parser, (int)(coming += HX_BUFFER_SLACK)) : NULL;
   if (input)
     ASAN_POISON_MEMORY_REGION(input + coming, (size_t)(parser->m_bufferLim - input) - coming);
 }
@@ -41,7 +41,10 @@ void copy_counters(XML_Parser parser, uint64_t *to) {
                                guard->text,
                                guard->record,
                                guard->added,
-                               guard->excess,
+                               guard->nodes,
+                               guard->in_scope,
+                               guard->declarations,
+                               guard->block,
                                books->countBytesDirect,
                                books->countBytesIndirect};
   memcpy(to, counters, sizeof counters);

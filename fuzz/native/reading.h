@@ -73,7 +73,7 @@ typedef struct {
   Bytes trace;
   int error;
   uint64_t line, column, index;
-  uint64_t counters[11];
+  uint64_t counters[14];
   uint64_t peaks[HX_LIMIT_COUNT]; /* the guard's, when measuring */
   uint64_t seen[HX_LIMIT_COUNT];  /* counted from the events, if all handlers are set */
   size_t allocations;

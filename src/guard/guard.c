@@ -3,11 +3,6 @@
 #include <limits.h>
 #include <string.h>
 
-/* A ratio alone lets 25 MB of padding buy gigabytes of work. So once a document has used up this
-   allowance, work that no ordinary document causes counts many times over. */
-#define EXCESS_ALLOWANCE (32 * HX_MIB)
-#define EXCESS_WEIGHT 25
-
 #define SHORTEST_ATTRIBUTE (sizeof " a=''" - 1)
 
 const hx_limit_row hx_limit_table[HX_LIMIT_COUNT] = {
@@ -38,9 +33,26 @@ bool hx_valid_setting(hx_limit limit, long long value) {
   return hx_least_setting(limit) <= value && value <= hx_greatest_setting(limit);
 }
 
-uint64_t hx_guard_limit(const hx_guard *guard, hx_limit limit) {
-  const long long setting = guard->setting[limit];
-  return setting == 0 && is_entity_counter(limit) ? UINT64_MAX : (uint64_t)setting;
+static bool is_raised(const hx_guard *guard, hx_limit limit) {
+  return guard->limit[limit] > (uint64_t)hx_limit_table[limit].usual;
+}
+
+static bool is_as_in_a_profile(const hx_guard *guard, hx_limit limit) {
+  return guard->setting[limit] == hx_limit_table[limit].usual ||
+         guard->setting[limit] == hx_limit_table[limit].strict;
+}
+
+/* A program that raises one limit must not be stopped by its companions, unless it has set them. */
+static void make_way_for_raised_limits(hx_guard *guard) {
+  uint64_t *const limit = guard->limit;
+  if (is_raised(guard, HX_AMPLIFICATION) && is_as_in_a_profile(guard, HX_ADDED_NODES))
+    limit[HX_ADDED_NODES] = UINT64_MAX;
+  if (is_raised(guard, HX_AMPLIFICATION) && is_as_in_a_profile(guard, HX_DECLARATIONS))
+    limit[HX_DECLARATIONS] = UINT64_MAX;
+  if (is_raised(guard, HX_NAMESPACES) && is_as_in_a_profile(guard, HX_NAMESPACES_IN_SCOPE))
+    limit[HX_NAMESPACES_IN_SCOPE] = limit[HX_NAMESPACES] == UINT64_MAX
+                                        ? UINT64_MAX
+                                        : limit[HX_NAMESPACES_IN_SCOPE] + limit[HX_NAMESPACES];
 }
 
 static uint64_t find_harmless_size(const hx_guard *guard) {
@@ -64,7 +76,12 @@ static uint64_t find_harmless_size(const hx_guard *guard) {
 void hx_guard_configure(hx_guard *guard, const long long *settings) {
   memmove(guard->setting, settings, sizeof guard->setting);
   for (int limit = 0; limit < HX_LIMIT_COUNT; limit++)
-    guard->bound[limit] = hx_guard_limit(guard, (hx_limit)limit);
+    guard->limit[limit] = (uint64_t)guard->setting[limit];
+  for (int limit = HX_ENTITY_INDIRECTIONS; limit <= HX_ENTITY_EXPANSION; limit++)
+    if (guard->limit[limit] == 0)
+      guard->limit[limit] = UINT64_MAX;
+  make_way_for_raised_limits(guard);
+  memcpy(guard->bound, guard->limit, sizeof guard->bound);
   guard->harmless_size = find_harmless_size(guard);
   guard->revision++;
 }
@@ -92,15 +109,21 @@ bool hx_guard_past_bound(hx_guard *guard, hx_limit limit, uint64_t value) {
   return true;
 }
 
-uint64_t hx_weight(const char *utf8, size_t size) {
-  unsigned char highest = 0;
-  for (size_t i = 0; i < size; i++)
-    highest = (unsigned char)utf8[i] > highest ? (unsigned char)utf8[i] : highest;
-  return (uint64_t)size * (highest >= 0xF0 ? 4 : highest >= 0xC4 ? 2 : 1);
+static uint64_t count_characters(const char *utf8, size_t size, unsigned char *highest) {
+  const unsigned char *const bytes = (const unsigned char *)utf8;
+  uint64_t count = 0;
+  unsigned char most = *highest;
+  for (size_t i = 0; i < size; i++) {
+    count += (bytes[i] & 0xC0) != 0x80;
+    most = bytes[i] > most ? bytes[i] : most;
+  }
+  *highest = most;
+  return count;
 }
 
-void hx_guard_charge(hx_guard *guard, uint64_t output, uint64_t excess) {
-  const uint64_t weighed = hx_beyond(guard->excess, EXCESS_ALLOWANCE);
-  guard->excess += excess;
-  guard->added += output + EXCESS_WEIGHT * (hx_beyond(guard->excess, EXCESS_ALLOWANCE) - weighed);
+uint64_t hx_weight(const char *first, size_t first_size, const char *second, size_t second_size) {
+  unsigned char highest = 0;
+  const uint64_t length = count_characters(first, first_size, &highest) +
+                          count_characters(second, second_size, &highest);
+  return length * (highest >= 0xF0 ? 4 : highest >= 0xC4 ? 2 : 1);
 }

@@ -12,6 +12,7 @@
 typedef struct {
   /* What the checks compare with: the limit, or the peak so far while measuring. */
   uint64_t bound[HX_LIMIT_COUNT];
+  uint64_t limit[HX_LIMIT_COUNT];
   long long setting[HX_LIMIT_COUNT];
   /* Markup of up to this many UTF-8 bytes cannot break a limit on its parts. */
   uint64_t harmless_size;
@@ -28,8 +29,11 @@ typedef struct {
   uint64_t children; /* of the open element */
   uint64_t text;     /* the current run */
   uint64_t record;
-  uint64_t added;  /* output that libexpat's own accounting misses */
-  uint64_t excess; /* see hx_guard_charge */
+  uint64_t nodes;
+  uint64_t in_scope; /* namespace declarations */
+  uint64_t declarations;
+  uint64_t block; /* of the input, to which `added` belongs */
+  uint64_t added; /* in shares of a node */
 } hx_guard;
 
 /* The process defaults, which new guards start from. */
@@ -41,9 +45,16 @@ bool hx_valid_setting(hx_limit limit, long long value);
 
 void hx_guard_configure(hx_guard *guard, const long long *settings);
 void hx_guard_start_measuring(hx_guard *guard);
-uint64_t hx_guard_limit(const hx_guard *guard, hx_limit limit);
 bool hx_guard_refuse(hx_guard *guard, hx_limit limit);
 bool hx_guard_past_bound(hx_guard *guard, hx_limit limit, uint64_t value);
+
+static inline uint64_t hx_guard_limit(const hx_guard *guard, hx_limit limit) {
+  return guard->limit[limit];
+}
+
+static inline uint64_t hx_beyond(uint64_t value, uint64_t allowed) {
+  return value > allowed ? value - allowed : 0;
+}
 
 static inline bool hx_within(hx_guard *guard, hx_limit limit, uint64_t value) {
   return value <= guard->bound[limit] || hx_guard_past_bound(guard, limit, value);
@@ -51,13 +62,13 @@ static inline bool hx_within(hx_guard *guard, hx_limit limit, uint64_t value) {
 
 /* How much more a counter that stands at `used` may grow. */
 static inline uint64_t hx_guard_room(const hx_guard *guard, hx_limit limit, uint64_t used) {
-  const uint64_t most = hx_guard_limit(guard, limit);
-  return most > used ? most - used : 0;
+  return hx_beyond(hx_guard_limit(guard, limit), used);
 }
 
 /* ---- Structure. The counting is apart from the checks, for callers that test ahead. ---- */
 
-/* Returns what hx_count_end needs to go back to the parent. The root is nobody's child. */
+/* Returns what hx_count_end needs to go back to the parent. The root is nobody's child.
+   The caller adds the element to `nodes`, with its attributes. */
 static inline uint64_t hx_count_start(hx_guard *guard) {
   const uint64_t siblings = guard->children + (guard->depth > 0);
   guard->depth++;
@@ -76,6 +87,7 @@ static inline void hx_count_end(hx_guard *guard, uint64_t siblings) {
 /* A comment or a processing instruction. */
 static inline void hx_count_leaf(hx_guard *guard) {
   guard->children++;
+  guard->nodes++;
   guard->text = 0;
   if (guard->depth == 1)
     guard->record = 0;
@@ -84,6 +96,7 @@ static inline void hx_count_leaf(hx_guard *guard) {
 /* `size` is not 0. */
 static inline void hx_count_text(hx_guard *guard, uint64_t size) {
   guard->children += guard->text == 0;
+  guard->nodes += guard->text == 0;
   guard->text += size;
 }
 
@@ -92,29 +105,31 @@ static inline uint64_t hx_record_with(const hx_guard *guard, uint64_t size) {
   return guard->depth > 1 ? guard->record + size : guard->depth == 1 ? size : 0;
 }
 
-/* ---- Amplification ---- */
+/* ---- Added nodes: what a tree gets that the input does not spell out. They are counted for each
+   block of input anew, so padding elsewhere buys none. ---- */
 
-/* What ordinary documents stay under. Work beyond these is excess. */
-#define HX_ORDINARY_STRING 128  /* weight of a namespace URI or a default value */
-#define HX_ORDINARY_DEFAULTS 32 /* cost of the defaults applied to a tag, for each of its bytes */
-#define HX_ORDINARY_DECLARED 64 /* attributes declared for one element */
+#define HX_BLOCK_SIZE (256 * HX_KIB)
+/* A node has this many shares. An attribute that shares its name and value with others is one. */
+#define HX_NODE_SHARES 8
+/* The weight of a URI up to which building a name costs no more than its tag does anyway. */
+#define HX_SHORT_NAMESPACE 96
 
-/* Costs, in bytes of output, roughly as the memory or time that the work takes downstream. */
-#define HX_COST_DECLARED 4
-#define HX_COST_PUNCTUATION 4 /* the space, equals sign and quotes of an attribute */
-#define HX_COST_OBJECT 64
-#define HX_COST_DECLARATION 128
-#define HX_COST_NODE 256 /* that an entity makes */
-#define HX_COST_ENTITY 256
-#define HX_COST_ATTLIST 1024
+/* The memory that Python takes for two strings joined, where one wide character widens them all. */
+uint64_t hx_weight(const char *first, size_t first_size, const char *second, size_t second_size);
 
-/* The memory that a string takes in Python, where one wide character widens them all. */
-uint64_t hx_weight(const char *utf8, size_t size);
-
-static inline uint64_t hx_beyond(uint64_t value, uint64_t ordinary) {
-  return value > ordinary ? value - ordinary : 0;
+/* A string that has to be built is a node, and one more for every 64 bytes. */
+static inline uint64_t hx_string_shares(uint64_t weight) {
+  return HX_NODE_SHARES + weight * HX_NODE_SHARES / 64;
 }
 
-void hx_guard_charge(hx_guard *guard, uint64_t output, uint64_t excess);
+/* `position` is how much input has been read. */
+static inline bool hx_add_nodes(hx_guard *guard, uint64_t position, uint64_t shares) {
+  if (position / HX_BLOCK_SIZE != guard->block) {
+    guard->block = position / HX_BLOCK_SIZE;
+    guard->added = 0;
+  }
+  guard->added += shares;
+  return hx_within(guard, HX_ADDED_NODES, (guard->added + HX_NODE_SHARES - 1) / HX_NODE_SHARES);
+}
 
 #endif

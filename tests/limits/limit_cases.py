@@ -336,3 +336,36 @@ in_dtd(_limit, "notation name", 7, f"<!NOTATION {W}n SYSTEM 's'>")
 in_dtd(_limit, "notation system id", 7, f"<!NOTATION n SYSTEM '{W}s'>")
 in_dtd(_limit, "notation public id", 7, "<!NOTATION n PUBLIC '-//a//b'>")
 in_dtd(_limit, "notation type", 7, f"<!ATTLIST z a NOTATION (n|{W}n) #IMPLIED>")
+
+_limit = "max_nodes"
+in_content(_limit, "elements and attributes", 5, "<a b='' c=''/><d></d>")
+in_content(_limit, "runs of text", 5, f"{W}&lt;<![CDATA[x]]>\n<a>t</a> ")
+in_content(_limit, "comments and PIs", 3, "<!----><?p?>")
+in_content(_limit, "namespace declarations", 4, "<a xmlns='u' xmlns:p='v'/>")
+in_dtd(_limit, "defaults", 3, "<!----><?p?><!ATTLIST r a CDATA '' xmlns:p CDATA 'u' c ID #IMPLIED>")
+add(_limit, "overridden default", 2, dtd("<!ATTLIST r a CDATA ''>", "<r a='1'/>"))
+add(_limit, "outside the root", 3, "<!----> <r/> <?p?>")
+
+_limit = "max_namespaces_in_scope"
+_nested = "<a xmlns='u'><b xmlns='u' xmlns:p='v'/></a>"
+in_content(_limit, "nested", 3, _nested * 2, NS)
+add(_limit, "defaults", 3, dtd("<!ATTLIST r xmlns:p CDATA 'u'>", "<r><r><r/></r><r/></r>"), NS)
+_text = dtd("<!ENTITY e SYSTEM 'f'>", "<r xmlns:q='w'>&e;<c xmlns='u'/></r>")
+add(_limit, "across sub-parsers", 4, _text, NS, files={"f": _nested})
+
+_limit = "max_added_nodes"
+for _place, _needs, _markup in (
+    ("element and attributes", 6, "<a b='' c=''>text</a>"),
+    ("comments, PIs and CDATA", 6, "<!----><?p?><![CDATA[]]>"),
+):
+    add(_limit, _place, _needs, dtd(f'<!ENTITY e "{_markup}">', "<r>&e;&e;<z/></r>"), expands=True)
+add(_limit, "defaults", 2, dtd("<!ATTLIST c a CDATA '' b CDATA ''>", f"<r>{'<c/>' * 8}</r>"))
+add(_limit, "namespaces", 6, dtd("<!ATTLIST c xmlns CDATA 'u'>", f"<r>{'<c/>' * 5}</r>"), NS)
+# Each of the three names is built once: a node, and two more for its 128 bytes.
+_text = f"<r xmlns='{'u' * 127}'>{'<a><b/></a>' * 9}</r>"
+add(_limit, "names in a long namespace", 9, _text, NS)
+
+_limit = "max_declarations"
+in_dtd(_limit, "attributes", 3, "<!ATTLIST z a CDATA '' b (x|y) #IMPLIED>", as_entity=False)
+in_dtd(_limit, "entities", 3, "<!ENTITY a ''><!ENTITY a ''><!ENTITY % a ''>", as_entity=False)
+in_dtd(_limit, "model", 7, "<!ELEMENT r (a, (b | c)*)><!NOTATION n SYSTEM 's'>", as_entity=False)

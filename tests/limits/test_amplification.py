@@ -1,6 +1,7 @@
 """max_amplification: output over input, once the output has passed 8 MiB."""
 
 import math
+from contextlib import nullcontext
 
 import pytest
 from limit_cases import dtd
@@ -29,29 +30,7 @@ def by_default_namespace(size, tags, padding=0):
     return dtd(declaration, f"<r>{' ' * padding}{'<c/>' * tags}</r>")
 
 
-def by_declared(size, tags, padding=0):
-    """Walking a declared attribute costs 4 bytes."""
-    declared = "".join(f" a{n} CDATA #IMPLIED" for n in range(size // 4))
-    return dtd(f"<!ATTLIST c{declared}>", f"<r>{' ' * padding}{'<c/>' * tags}</r>")
-
-
-def by_element_uri(size, tags, padding=0):
-    return f"<r xmlns='{'x' * size}'>{' ' * padding}{'<c/>' * tags}</r>"
-
-
-def by_attribute_uri(size, tags, padding=0):
-    tag = "<c p:a=''/>"
-    return f"<r xmlns:p='{'x' * size}'>{' ' * padding}{tag * tags}</r>"
-
-
-TAG_MULTIPLIERS = [
-    by_default,
-    by_default_name,
-    by_default_namespace,
-    by_declared,
-    by_element_uri,
-    by_attribute_uri,
-]
+TAG_MULTIPLIERS = [by_default, by_default_name, by_default_namespace]
 each_multiplier = pytest.mark.parametrize("build", [by_entities, *TAG_MULTIPLIERS])
 
 
@@ -107,52 +86,28 @@ def test_output_is_charged_before_a_handler_gets_it():
     assert 0 < len(outcome.events) < 100
 
 
-@pytest.mark.parametrize("build", TAG_MULTIPLIERS)
-def test_padding_does_not_buy_a_hundred_times_its_size(build):
-    text = build(4000, 20_000, padding=4 * MIB)  # 80 MB of output: a plain ratio of 20
-    assert parse(text, namespaces=True).verdict == "max_amplification"
-    assert parse(build(4000, 7000, padding=4 * MIB), namespaces=True).verdict is None
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-32", "cp1252", "iso-8859-1"])
+def test_the_ratio_is_that_of_the_document_in_utf8(encoding):
+    head = f"<?xml version='1.0' encoding='{encoding}'?>"
+    text = head + by_default(4000, 3000).replace("<r>", "<r>" + "é" * 100_000)
+    ratio = 1 + 3000 * len(f" a='{'x' * 4000}'") / len(text.encode())
+    data = text.encode(encoding)
+    for value, expected in (math.ceil(ratio), None), (math.floor(ratio), "max_amplification"):
+        assert verdict(data, value) == expected
+        with pytest.raises(LimitExceeded) if expected else nullcontext():
+            hardexpat.check(data, limits=only(max_amplification=value))
 
 
 @pytest.mark.parametrize(
-    ("declared", "tag"),
+    "start",
     [
-        ("td rowspan CDATA '1' colspan CDATA '1'", "<td>1</td>"),
-        ("b class CDATA '+ topic/ph hi-d/b '", "<b>x</b>"),
-        ("m:mi xmlns:m CDATA 'http://www.w3.org/1998/Math/MathML'", "<m:mi>x</m:mi>"),
-        ("c" + "".join(f" a{n} CDATA #IMPLIED" for n in range(60)), "<c/>"),
-        ("unused a CDATA ''", "<p:c p:a=''/>"),
+        f"<r xmlns='{'u' * 8000}' xmlns:p='{'😀' * 2000}'>",
+        dtd(f"<!ATTLIST c{''.join(f' a{n} ID #IMPLIED' for n in range(9000))}>", "<r xmlns:p='u'>"),
     ],
-    ids=["XHTML", "DITA", "MathML", "declared", "URI"],
+    ids=["URIs", "attributes that are only declared"],
 )
-def test_ordinary_tags_pass_in_any_number(declared, tag):
-    body = f"<r xmlns:p='{'u' * 120}'>{tag * 1_000_000}</r>"
-    assert hardexpat.check(dtd(f"<!ATTLIST {declared}>", body).encode()) is None
-
-
-@pytest.mark.parametrize("node", ["<a/>", "<!---->", "<?p?>", "<![CDATA[]]>"])
-def test_markup_from_entities_is_excess(node):
-    def document(nodes):
-        return dtd(f"<!ENTITY e '{node * 100}'>", f"<r>{'&e;' * (nodes // 100)}</r>")
-
-    assert parse(document(100_000)).verdict is None
-    assert parse(document(200_000)).verdict == "max_amplification"
-
-
-def test_entities_walked_for_an_external_one_are_excess():
-    def document(count):
-        declarations = "".join(f"<!ENTITY e{n} ''>" for n in range(count))
-        return dtd(f"{declarations}<!ENTITY x SYSTEM 'f'>", f"<r>{'&x;' * 3000}</r>")
-
-    assert parse(document(30)).verdict is None
-    assert parse(document(3000)).verdict == "max_amplification"
-
-
-def test_the_cost_of_an_external_entity_does_not_depend_on_the_split():
-    """How many past prefixes libexpat still remembers does."""
-    tags = "".join(f"<c xmlns:p{n}='u'/>" for n in range(9000))
-    text = dtd("<!ENTITY x SYSTEM 'f'>", f"<r>{tags}{'&x;' * 200}</r>")
-    assert len({parse(text, namespaces=True, split=split).verdict for split in (None, 100)}) == 1
+def test_what_is_not_written_out_is_no_output(start):
+    assert verdict(start + "<c p:a=''/>" * 20_000 + "</r>", 1) is None
 
 
 def test_sub_parsers_share_the_account():
@@ -199,3 +154,22 @@ def test_a_huge_token_is_not_amplification(split):
     """libexpat's buffer is allocated before the token in it counts as input."""
     assert parse(f"<r><!--{'x' * (15 * MIB)}--></r>", split=split).verdict is None
     assert parse(f"<r a='{'x' * (33 * MIB)}'/>", split=split).verdict is None
+
+
+def test_libexpats_own_memory_is_not_held_to_a_low_ratio():
+    text = f"<r><!--{'x' * (70 * MIB)}--></r>"
+    assert verdict(text, 1, handlers=["CommentHandler"]) is None
+
+
+@pytest.mark.parametrize("text", ["<root>hello</root>", b"<root>hello</root>"])
+@pytest.mark.parametrize("separator", [None, " "])
+def test_the_allocation_limit_may_hold_from_the_first_byte(text, separator):
+    def read(factor):
+        parser = hardexpat.ParserCreate(None, separator)
+        parser.SetAllocTrackerActivationThreshold(0)
+        parser.SetAllocTrackerMaximumAmplification(factor)
+        return parser.Parse(text, True)
+
+    assert read(1e4) == 1
+    with pytest.raises(LimitExceeded, match=r"^out of memory: line 1, .*Amplification\(1\.5\)"):
+        read(1.5)

@@ -20,6 +20,13 @@ SETUPS = [
     *(("utf-8", handlers) for handlers in HANDLER_SETS),
     *zip(ENCODINGS[1:], ("none", "all and default", "all"), strict=True),
 ]
+UNSEEN = {
+    "allow_dtd": "EntityDeclHandler",
+    "allow_entities": "EntityDeclHandler",
+    "allow_comments": "CommentHandler",
+    "allow_pis": "ProcessingInstructionHandler",
+    "allow_undeclared_entities": "SkippedEntityHandler",
+}
 each_case = pytest.mark.parametrize("case", CASES, ids=str)
 
 
@@ -85,7 +92,8 @@ def test_the_position_does_not_depend_on_the_split(case):
 
 
 def test_every_numeric_limit_has_cases():
-    elsewhere = {"max_amplification", "reset_dtd", "allow_dtd", "allow_entities"}
+    flags = {name for name, value in Limits.DEFAULT.as_dict().items() if isinstance(value, bool)}
+    elsewhere = {"max_amplification", *flags}
     assert {case.limit for case in CASES} == Limits.DEFAULT.as_dict().keys() - elsewhere
 
 
@@ -103,6 +111,16 @@ def test_every_numeric_limit_has_cases():
         ("allow_entities", dtd("<!ENTITY e SYSTEM 's' NDATA n>")),
         ("allow_entities", dtd("<!ENTITY lt '&#38;#60;'>")),
         ("allow_entities", dtd("%unread;<!ENTITY e 'v'>")),
+        *(
+            (flag, text.format(markup))
+            for flag, markup in (("allow_comments", "<!---->"), ("allow_pis", "<?p?>"))
+            for text in ("{}<r/>", "<r>a{}b</r>", "<r/>{}", dtd("{}"))
+        ),
+        ("allow_undeclared_entities", "<!DOCTYPE r SYSTEM 's'><r>a&e;b</r>"),
+        ("allow_undeclared_entities", "<!DOCTYPE r SYSTEM 's'><r><c a='a&e;b'/></r>"),
+        ("allow_undeclared_entities", "<!DOCTYPE r SYSTEM 's' [<!ATTLIST r a CDATA '&e;'>]><r/>"),
+        ("allow_undeclared_entities", dtd("<!ENTITY n '&e;'>%unread;", "<r a='&n;'/>")),
+        ("allow_undeclared_entities", dtd("<!ENTITY e SYSTEM 's'>", "<r>&e;</r>")),
     ],
 )
 def test_flags(flag, text, handlers, split):
@@ -112,7 +130,7 @@ def test_flags(flag, text, handlers, split):
         refused = parse(encode(text, encoding), Limits(**{flag: False}), **how)
         assert refused.verdict == flag
         assert refused.error.maximum is False
-        assert not [event for event in refused.events if "EntityDecl" in event[0]]
+        assert not [event for event in refused.events if UNSEEN[flag] in event[0]]
 
 
 def test_allow_entities_holds_in_the_external_dtd():
@@ -137,7 +155,7 @@ def test_namespace_limits_need_a_separator(split):
 
 @pytest.mark.parametrize("split", [None, 1])
 def test_zero_is_a_limit_except_for_the_entity_counters(split):
-    needed = {"max_depth", "max_name_size", "max_document_size", "max_buffer_size"}
+    needed = {"max_depth", "max_name_size", "max_document_size", "max_buffer_size", "max_nodes"}
     zero = {name: 0 for name in {case.limit for case in CASES} - needed}
     assert parse("<r></r>", only(**zero), namespaces=True, split=split).verdict is None
     for case in CASES:

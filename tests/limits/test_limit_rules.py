@@ -15,6 +15,7 @@ from hardexpat import ExpatError, LimitExceeded
 KIB, MIB = 1 << 10, 1 << 20
 SIZES = sorted({case.limit for case in CASES})
 COUNTS = {"max_depth", "max_children", "max_attributes", "max_namespaces"}
+COUNTS |= {"max_namespaces_in_scope", "max_added_nodes"}
 
 
 def values_of(name):

@@ -1,6 +1,7 @@
 """Runs one parse on the installed pyexpat and on hardexpat."""
 
 import pyexpat
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from support.recording import ORDINARY, feed, record
 import hardexpat
 
 CONTENT = ("StartElementHandler", "EndElementHandler", "CharacterDataHandler")
+# Older libexpat reads on.
+OTHER_VERSION = re.compile(rb"""(\xef\xbb\xbf)?<\?xml\s+version\s*=\s*(["'])(?!1\.[0-9]+\2)""")
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,9 @@ def described(error, parser):
 
 def both(data, setup, path=None):
     ours, theirs = run(hardexpat, data, setup, path), run(pyexpat, data, setup, path)
+    if pyexpat.version_info < (2, 8, 5) and OTHER_VERSION.match(data):
+        assert ours[-1][0] in ("error", "encoding error")
+        return ours, ours
     if not data and theirs[-1][3] == (1, 0, -1):
         # Newer libexpat puts the error in an empty document at byte 0.
         theirs[-1] = (*theirs[-1][:3], (1, 0, 0))

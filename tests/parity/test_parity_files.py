@@ -12,6 +12,8 @@ LARGE = 100_000
 # The small files take every setup. Recording the large ones with every setup would take minutes.
 FOR_LARGE_FILES = ("triplets", "buffered", "expanding default")
 ONLY_WE_DECODE = ("euc-jp", "iso-2022-jp", "shift_jis")
+# Well-formed since the fifth edition, which pyexpat does not follow.
+NEW_NAMES = ("xmltest/not-wf/sa/140.xml", "xmltest/not-wf/sa/141.xml")
 
 
 def difference(path, setup):
@@ -25,10 +27,18 @@ def test_conformance_suite(name):
         path
         for path in shared_data.files("xmlconf")
         if not path.stem.endswith(ONLY_WE_DECODE)
+        and not path.as_posix().endswith(NEW_NAMES)
         and (name in FOR_LARGE_FILES or path.stat().st_size < LARGE)
     ]
     assert len(paths) > 1000
     assert not {path: found for path in paths if (found := difference(path, SETUPS[name]))}
+
+
+@shared_data.needed
+@pytest.mark.parametrize("name", NEW_NAMES)
+def test_names_that_only_we_read(name):
+    ours, theirs = both((shared_data.ROOT / "xmlconf" / name).read_bytes(), Setup(CONTENT))
+    assert (ours[-1][0], theirs[-1][0]) == ("EndElementHandler", "error")
 
 
 @shared_data.needed

@@ -1,0 +1,127 @@
+"""max_added_nodes, and the limits that make way for one that a program has raised."""
+
+import pytest
+from limit_cases import dtd
+from support.recording import only, parse
+
+import hardexpat
+from hardexpat import LimitExceeded, Limits
+
+BLOCK = 256 * 1024
+
+
+def verdict(text, limits=None):
+    try:
+        hardexpat.check(text.encode(), limits=limits)
+    except LimitExceeded as error:
+        return error.limit
+
+
+def made(count, node="<a/>", padding=0, between=0):
+    uses = ("&e;" + " " * between) * (count // 100)
+    return dtd(f"<!ENTITY e '{node * 100}'>", f"<r>{' ' * padding}{uses}</r>")
+
+
+def declared(count):
+    return dtd(f"<!ELEMENT r ({'a|' * (count - 3)}a)>")
+
+
+def scopes(*counts):
+    tags = ("<a" + "".join(f" xmlns:p{n}='u'" for n in range(count)) + ">" for count in counts)
+    return "".join(tags) + "</a>" * len(counts)
+
+
+@pytest.mark.parametrize("node", ["<a/>", "<!---->", "<?p?>", "<![CDATA[]]>"])
+def test_the_default_stops_markup_from_entities(node):
+    assert verdict(made(160_000, node)) is None
+    assert verdict(made(160_100, node)) == "max_added_nodes"
+
+
+def test_padding_buys_no_burst():
+    assert verdict(made(1000, padding=8 * BLOCK), only(max_added_nodes=1000)) is None
+    assert verdict(made(1100, padding=8 * BLOCK), only(max_added_nodes=1000)) == "max_added_nodes"
+
+
+def test_each_block_of_input_counts_anew():
+    text = made(5000, between=BLOCK // 10)
+    assert verdict(text, only(max_added_nodes=1000)) is None
+    assert verdict(text, only(max_added_nodes=999)) == "max_added_nodes"
+    assert hardexpat.measure(text.encode()).max_added_nodes == 1000
+
+
+@pytest.mark.parametrize(("letter", "short"), [("u", 96), ("é", 96), ("я", 48), ("😀", 24)])
+def test_a_namespace_is_long_by_its_size_in_memory(letter, short):
+    def document(length):
+        return f"<r xmlns='{letter * length}'><a/></r>"
+
+    assert verdict(document(short), only(max_added_nodes=0)) is None
+    assert verdict(document(short + 1), only(max_added_nodes=0)) == "max_added_nodes"
+
+
+@pytest.mark.parametrize("tag", ["<p:n{}/>", "<c p:n{}=''/>"])
+def test_ever_new_names_in_a_long_namespace_are_refused(tag):
+    def document(names):
+        return (
+            f"<r xmlns:p='{'u' * 8000}'>{''.join(tag.format(n % names) for n in range(9000))}</r>"
+        )
+
+    assert verdict(document(500)) is None
+    assert verdict(document(9000)) == "max_added_nodes"
+
+
+def test_a_default_counts_again_when_its_namespace_changes():
+    def document(uris):
+        tags = "".join(f"<c xmlns:p='u{n % uris}'/>" for n in range(3000))
+        return dtd(f"<!ATTLIST c p:{'n' * 1000} CDATA ''>", f"<r>{tags}</r>")
+
+    assert verdict(document(1), only(max_added_nodes=400)) is None
+    assert verdict(document(2), only(max_added_nodes=40_000)) == "max_added_nodes"
+
+
+def test_the_context_of_an_external_entity_counts():
+    def document(uri):
+        return dtd("<!ENTITY x SYSTEM 'f'>", f"<r xmlns='{uri}'>{'&x;' * 3000}</r>")
+
+    assert verdict(document("u" * 300)) is None
+    assert verdict(document("u" * 8000)) == "max_added_nodes"
+
+
+def test_forgetting_names_depends_on_neither_split_nor_handlers():
+    tags = "".join(f"<c xmlns:p{n}='u'><d/></c>" for n in range(9000))
+    text = f"<r xmlns='{'u' * 200}'>{tags}</r>"
+    needed = hardexpat.measure(text.encode()).max_added_nodes
+    for how in dict(split=1000), dict(handlers=["EndElementHandler"]):
+        assert parse(text, only(max_added_nodes=needed), namespaces=True, **how).verdict is None
+        assert parse(text, only(max_added_nodes=needed - 1), namespaces=True, **how).error
+
+
+@pytest.mark.parametrize(
+    ("field", "text"),
+    [("max_added_nodes", made(170_000)), ("max_declarations", declared(250_001))],
+    ids=["nodes", "declarations"],
+)
+def test_a_raised_ratio_lifts_its_companions_unless_they_are_set(field, text):
+    assert verdict(text, Limits(max_amplification=100)) == field
+    assert verdict(text, Limits(max_amplification=101)) is None
+    assert verdict(text, Limits(max_amplification=None)) is None
+    assert verdict(text, Limits(max_amplification=None, **{field: 1000})) == field
+    parser = hardexpat.ParserCreate()
+    parser.SetBillionLaughsAttackProtectionMaximumAmplification(500)
+    assert parser.Parse(text, True) == 1
+
+
+def test_the_default_number_of_declarations_passes():
+    assert verdict(declared(250_000)) is None
+
+
+@pytest.mark.parametrize("profile", [Limits.DEFAULT, Limits.STRICT])
+@pytest.mark.parametrize("raised", [5000, None])
+def test_the_scope_makes_way_for_a_tag_that_max_namespaces_allows(profile, raised):
+    assert verdict(scopes(10, 5000, 10), profile.replace(max_namespaces=raised)) is None
+
+
+def test_the_scope_is_still_bounded():
+    assert verdict(scopes(1000, 1000, 1000, 1000, 96)) is None
+    assert verdict(scopes(1000, 1000, 1000, 1000, 97)) == "max_namespaces_in_scope"
+    assert verdict(scopes(5000, 5000), Limits(max_namespaces=5000)) == "max_namespaces_in_scope"
+    assert verdict(scopes(6), only(max_namespaces_in_scope=5)) == "max_namespaces_in_scope"
