@@ -79,7 +79,10 @@ def _measure_widths(codec: str) -> bytes:
 class _UnicodeDecoder(codecs.BufferedIncrementalDecoder):
     def __init__(self, codec: str, errors: str) -> None:
         super().__init__(errors)
-        self._buffer_decode = _UNICODE[codec]  # type: ignore[assignment]
+        self._decode = _UNICODE[codec]
+
+    def _buffer_decode(self, input: bytes, errors: str, final: bool) -> tuple[str, int]:  # type: ignore[override]
+        return self._decode(input, errors, final)
 
 
 class _Koi8RuDecoder(codecs.IncrementalDecoder):

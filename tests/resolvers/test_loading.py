@@ -1,5 +1,6 @@
 """Loading end to end, through every entry point that takes a resolver."""
 
+import contextlib
 import io
 import pickle
 import xml.dom.minidom
@@ -65,6 +66,11 @@ def pull_parser(path, **options):
     return text_of([*events, *parser.read_events()][-1][1])
 
 
+def iterparse(path, **options):
+    with contextlib.closing(etree.iterparse(path, **options)) as events:
+        return text_of(list(events)[-1][1])
+
+
 def patched(read):
     def reader(path, limits, resolver):
         if resolver is None:
@@ -100,7 +106,7 @@ LOCATED = {
     "check": hardexpat.check,
     "etree.parse": lambda path, **o: text_of(etree.parse(path, **o).getroot()),
     "etree.ElementTree.parse": lambda path, **o: text_of(etree.ElementTree().parse(path, **o)),
-    "etree.iterparse": lambda path, **o: text_of(list(etree.iterparse(path, **o))[-1][1]),
+    "etree.iterparse": iterparse,
     "etree.canonicalize": lambda path, **o: text_of(
         ET.XML(etree.canonicalize(from_file=path, **o))
     ),
