@@ -5,6 +5,11 @@ from cpython.dict cimport PyDict_SetItem
 from cpython.list cimport PyList_Append
 from cpython.object cimport PyObject
 
+cdef extern from "Python.h":
+    void PyObject_GC_Track(void *)
+    void PyObject_GC_UnTrack(void *)
+    bint PyObject_GC_IsTracked(object)
+
 cdef extern from "py_nodes.h":
     Py_ssize_t hx_field_offset(object cls, str name) except -1
     bint hx_is_plain_subclass(object cls, object base)
@@ -41,6 +46,13 @@ cdef object plain_subclass(object cls, object base):
     if not hx_is_plain_subclass(cls, base):
         raise TypeError(f"{cls!r} is not a plain subclass of {base.__name__}")
     return cls
+
+
+cdef inline int hide(list hidden, object made) except -1:
+    """From the cycle collector, which then takes all that it refers to for alive."""
+    hidden.append(made)
+    PyObject_GC_UnTrack(<void *>made)
+    return 0
 
 
 cdef inline void fill_links(object node, const Links *links, object document, object parent,
@@ -124,7 +136,7 @@ cdef class NodeMaker:
         return node
 
     cdef inline object new_attribute(self, NameParts name, object value, object document,
-                                     object element):
+                                     object element, list hidden):
         node = hx_allocate(self.Attr)
         hx_fill(node, self.attribute.document, document)
         hx_fill(node, self.attribute.element, element)
@@ -136,7 +148,12 @@ cdef class NodeMaker:
             hx_fill(node, self.attribute.local, name.local)
         children = hx_allocate(self.NodeList)
         hx_fill(node, self.attribute.children, children)
-        PyList_Append(children, self.new_data(self.Text, value, None, None, None))
+        text = self.new_data(self.Text, value, None, None, None)
+        PyList_Append(children, text)
+        if hidden is not None:
+            hide(hidden, node)
+            hide(hidden, children)
+            hide(hidden, text)
         return node
 
     cdef inline int link(self, object previous, object node) except -1:
@@ -200,7 +217,7 @@ cdef class PulledElements:
             parts, self.document, None, None, hx_allocate(nodes.NodeList), by_name, by_key)
         for pair, value in items:
             parts = self.spelled(pair, prefixes, True)
-            attribute = nodes.new_attribute(parts, value, self.document, element)
+            attribute = nodes.new_attribute(parts, value, self.document, element, None)
             if parts.qualified in by_name or parts.key in by_key:
                 element.setAttributeNode(attribute)  # Two names came out the same.
             else:

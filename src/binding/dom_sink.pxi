@@ -1,6 +1,9 @@
 # Builds the content of a minidom document in place of the standard builder's handlers, which keep
-# the prolog. Each callback pauses the collector, as it makes nothing but live nodes and runs no
-# Python code that could notice.
+# the prolog.
+#
+# The nodes are hidden from the cycle collector until the parse ends, or it would go over them
+# again and again and find nothing. Pausing it would not do: only the collector frees a DOM, and
+# it must keep its pace, or a loop over large documents would keep dozens that are dead.
 
 cimport cython
 from cpython.dict cimport PyDict_SetItem
@@ -9,9 +12,14 @@ from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from cpython.object cimport PyObject
 from libc.string cimport strlen
 
+from hardexpat._turns import pause
+
 include "watch.pxi"
 include "name_parts.pxi"
 include "dom_nodes.pxi"
+
+cdef enum:
+    REVEALED_PER_TURN = 1 << 15
 
 cdef enum Section:
     NO_SECTION
@@ -31,7 +39,7 @@ cdef class DomSink:
     cdef Section section
     cdef char *text
     cdef size_t text_size, text_capacity
-    cdef readonly size_t objects  # about how many it has made that the collector tracks
+    cdef list hidden
 
     def __cinit__(self, HandlerSink parser not None, NodeMaker nodes not None, document,
                   bint namespaces):
@@ -39,7 +47,7 @@ cdef class DomSink:
         self.spelling = DOM_EXPANDED if namespaces else DOM_PLAIN
         self.document = self.parent = document
         self.top_children = self.children = document.childNodes
-        self.declarations = []
+        self.declarations, self.hidden = [], []
         if not PyList_Check(self.children):
             raise TypeError("the document's childNodes must be a list")
         parser.build_into(self)
@@ -47,12 +55,30 @@ cdef class DomSink:
     def __dealloc__(self):
         PyMem_Free(self.text)
 
+    def finish(self):
+        """Must be called when the parse has ended, well or not, or the tree is never freed."""
+        cdef list hidden = self.hidden
+        cdef Py_ssize_t index
+        interruption = None
+        self.hidden = []
+        for index in range(len(hidden)):
+            made, hidden[index] = hidden[index], None
+            if not PyObject_GC_IsTracked(made):  # Up to 3.13, a dict sees to that when it changes.
+                PyObject_GC_Track(<void *>made)
+            if index % REVEALED_PER_TURN == REVEALED_PER_TURN - 1:
+                try:
+                    pause()
+                except BaseException as exception:
+                    interruption = exception
+        if interruption is not None:
+            raise interruption
+
     cdef inline object last_child(self):
         cdef Py_ssize_t count = PyList_GET_SIZE(self.children)
         return <object>PyList_GET_ITEM(self.children, count - 1) if count else None
 
     cdef inline int append(self, object previous, object node) except -1:
-        self.objects += 1
+        hide(self.hidden, node)
         self.nodes.link(previous, node)
         return PyList_Append(self.children, node)
 
@@ -88,8 +114,7 @@ cdef class DomSink:
 
     cdef inline int add_attribute(self, object element, dict by_name, dict by_key, NameParts name,
                                   object value) except -1:
-        attribute = self.nodes.new_attribute(name, value, self.document, element)
-        self.objects += 3
+        attribute = self.nodes.new_attribute(name, value, self.document, element, self.hidden)
         PyDict_SetItem(by_name, name.qualified, attribute)
         return PyDict_SetItem(by_key, name.key, attribute)
 
@@ -107,7 +132,7 @@ cdef class DomSink:
             parts_of(parser, self.spelling, parser.name(name)), self.document, self.parent,
             previous, children, by_name, by_key)
         self.append(previous, element)
-        self.objects += 1 if by_name is None else 3
+        hide(self.hidden, children)
         self.parent, self.children = element, children
         if self.declarations:
             for index in range(0, len(self.declarations), 2):
@@ -121,6 +146,9 @@ cdef class DomSink:
                 element, by_name, by_key,
                 parts_of(parser, self.spelling, parser.name(attributes[index])),
                 parser.value(attributes[index + 1]))
+        if by_name is not None:
+            hide(self.hidden, by_name)
+            hide(self.hidden, by_key)
         return 0
 
     cdef inline int end(self) except -1:
@@ -158,7 +186,6 @@ cdef inline void dom_event(void *data, Slot slot, cstring first, const void *sec
     cdef DomSink sink = parser.dom
     if parser.stopped():
         return
-    cdef bint paused = PyGC_Disable()
     try:
         if slot == START_ELEMENT:
             sink.start(parser, first, <cstring *>second)
@@ -181,8 +208,6 @@ cdef inline void dom_event(void *data, Slot slot, cstring first, const void *sec
                 parser.name(first), hx_string(<cstring>second, strlen(<cstring>second)))
     except BaseException as exception:
         parser.abort(exception)
-    if paused:
-        PyGC_Enable()
 
 
 cdef void on_dom_start(void *data, cstring name, cstring *attributes) noexcept:

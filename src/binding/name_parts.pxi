@@ -5,6 +5,9 @@ cimport cython
 from cpython.object cimport PyObject
 from cpython.unicode cimport PyUnicode_GET_LENGTH
 
+cdef extern from "Python.h":
+    Py_ssize_t references_to "Py_REFCNT"(PyObject *)
+
 cdef enum Spelling:
     DOM_PLAIN  # without namespaces
     DOM_EXPANDED  # libexpat's "uri local prefix", which may lack the last part or the outer two
@@ -91,7 +94,7 @@ cdef class NameTable:
         cdef NameParts parts = self.known.get(name)
         if parts is not None and parts.name is name:
             return parts
-        cdef Py_ssize_t before = Py_REFCNT(name)
+        cdef Py_ssize_t before = references_to(<PyObject *>name)
         if parts is not None:
             # The parser has made the name anew. Only the same str is found in constant time.
             del self.known[name]
@@ -102,7 +105,7 @@ cdef class NameTable:
             self.length += len(name)
         parts.name = name
         self.known[name] = parts
-        parts.holds = Py_REFCNT(name) - before
+        parts.holds = references_to(<PyObject *>name) - before
         return parts
 
     cdef int sweep(self) except -1:
@@ -110,7 +113,7 @@ cdef class NameTable:
         cdef NameParts parts
         cdef list everything = list(self.known.values())
         for parts in everything:
-            if Py_REFCNT(parts.name) <= parts.holds + 1:  # with the argument's own reference
+            if references_to(<PyObject *>parts.name) <= parts.holds:
                 del self.known[parts.name]
                 self.length -= len(parts.name)
         self.uris.clear()

@@ -9,6 +9,9 @@
 /* What the class or a base holds under the name, with no descriptor run. Borrowed, or NULL. */
 #define hx_class_member(cls, name) _PyType_Lookup((PyTypeObject *)(cls), name)
 
+/* Changes when the class or a base does. 0 while it has none, which a look-up mostly mends. */
+#define hx_class_version(cls) (((PyTypeObject *)(cls))->tp_version_tag)
+
 static Py_ssize_t hx_field_offset(PyObject *cls, PyObject *name) {
   PyObject *const field = PyType_Check(cls) ? hx_class_member(cls, name) : NULL;
   if (field && Py_IS_TYPE(field, &PyMemberDescr_Type) &&
@@ -34,6 +37,12 @@ static inline PyObject *hx_allocate(PyObject *cls) {
 /* Unlike hx_allocate, this readies the instance for attributes that are not slots. */
 static inline PyObject *hx_construct(PyObject *cls, PyObject *no_arguments) {
   return PyBaseObject_Type.tp_new((PyTypeObject *)cls, no_arguments, NULL);
+}
+
+/* Whether the caller's reference is the only one, weak ones included. */
+static inline int hx_is_unshared(PyObject *instance) {
+  const Py_ssize_t offset = Py_TYPE(instance)->tp_weaklistoffset;
+  return Py_REFCNT(instance) == 1 && !(offset && *(PyObject **)((char *)instance + offset));
 }
 
 #define hx_field(node, offset) (*(PyObject **)((char *)(node) + (offset)))

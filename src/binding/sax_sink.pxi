@@ -2,11 +2,16 @@
 # on. Those stay the parser's handlers, so a program can wrap or replace one at any time.
 
 cimport cython
-from cpython.dict cimport PyDict_SetItem
+from cpython.dict cimport PyDict_CheckExact, PyDict_SetItem
 from cpython.method cimport PyMethod_Check, PyMethod_GET_FUNCTION, PyMethod_GET_SELF
+from cpython.object cimport PyObject
 
 cdef extern from "py_nodes.h":
     object hx_construct(object cls, tuple no_arguments)
+    bint hx_is_unshared(PyObject *instance)
+
+cdef extern from "Python.h":
+    object PyObject_GenericGetDict(object instance, void *context)
 
 
 @cython.final
@@ -55,14 +60,41 @@ cdef inline object content_handler(HandlerSink parser, Slot slot):
     return reader._cont_handler
 
 
+cdef inline dict attribute_fields(HandlerSink parser, object cls, Py_ssize_t count):
+    """Readies parser.sax_attributes, and returns its __dict__, which will have `count` items.
+
+    Like zip with its tuple, this uses the last one again if the handler kept no trace of it.
+    """
+    cdef dict fields
+    if type(parser.sax_attributes) is cls and hx_is_unshared(<PyObject *>parser.sax_attributes):
+        fields = PyObject_GenericGetDict(parser.sax_attributes, NULL)
+        if len(fields) == count and references_to(<PyObject *>fields) == 2:
+            return fields
+    parser.sax_attributes = hx_construct(cls, ())
+    return PyObject_GenericGetDict(parser.sax_attributes, NULL)
+
+
+cdef inline bint holds_unshared_empty_dict(dict fields, str name) except -1:
+    cdef PyObject *held = PyDict_GetItemWithError(fields, name)
+    return (held != NULL and PyDict_CheckExact(<object>held) and hx_is_unshared(held)
+            and not <dict>held)
+
+
 cdef inline object sax_attributes(HandlerSink parser, cstring *attributes):
-    wrapper = hx_construct(parser.sax.Attributes, ())
-    wrapper._attrs = parser.attribute_dict(attributes)
+    cdef dict fields = attribute_fields(parser, parser.sax.Attributes, 1)
+    wrapper = parser.sax_attributes
+    if attributes[0] != NULL or not holds_unshared_empty_dict(fields, "_attrs"):
+        PyDict_SetItem(fields, "_attrs", parser.attribute_dict(attributes))
     return wrapper
 
 
 cdef inline object sax_attributes_ns(HandlerSink parser, cstring *attributes):
     cdef NameParts parts
+    cdef dict fields = attribute_fields(parser, parser.sax.AttributesNS, 2)
+    wrapper = parser.sax_attributes
+    if (attributes[0] == NULL and holds_unshared_empty_dict(fields, "_attrs")
+            and holds_unshared_empty_dict(fields, "_qnames")):
+        return wrapper
     cdef int index = 0, end = parser.attributes_end()
     cdef dict values = {}, qualified = {}
     while index < end and attributes[index] != NULL:
@@ -70,9 +102,8 @@ cdef inline object sax_attributes_ns(HandlerSink parser, cstring *attributes):
         PyDict_SetItem(values, parts.key, parser.value(attributes[index + 1]))
         PyDict_SetItem(qualified, parts.key, parts.qualified)
         index += 2
-    wrapper = hx_construct(parser.sax.AttributesNS, ())
-    wrapper._attrs = values
-    wrapper._qnames = qualified
+    PyDict_SetItem(fields, "_attrs", values)
+    PyDict_SetItem(fields, "_qnames", qualified)
     return wrapper
 
 

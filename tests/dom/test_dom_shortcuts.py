@@ -176,29 +176,32 @@ def test_a_file_that_meddles_with_the_tree_cannot_crash_the_builder():
                 parse(meddle)
 
 
-@pytest.mark.parametrize("enabled", [True, False])
-def test_the_programs_code_finds_the_collector_as_it_left_it(enabled):
-    seen = set()
+@pytest.mark.parametrize("ending", [b"</r>", b"</wrong>"])
+def test_the_collector_frees_the_tree_however_the_parse_ends(ending, monkeypatch):
+    documents, enabled = [], set()
 
-    class Watching(io.BytesIO):
+    class Collecting(io.BytesIO):
         def read(self, size):
-            seen.add(gc.isenabled())
-            return super().read(9)
+            enabled.add(gc.isenabled())
+            gc.collect(0)
+            return super().read(30)
 
-    with contextlib.ExitStack() as stack:
-        stack.callback(gc.enable)
-        (gc.enable if enabled else gc.disable)()
-        minidom.parse(Watching(DOCUMENT))
-        assert seen == {gc.isenabled()} == {enabled}
+    monkeypatch.setattr(
+        standard.DOMImplementation,
+        "_create_document",
+        lambda _: documents.append(weakref.ref(made := standard.Document())) or made,
+    )
+    assert is_native(minidom.parseString)
+    with contextlib.suppress(hardexpat.ExpatError):
+        tree = minidom.parse(Collecting(DOCUMENT.replace(b"</r>", ending)))
+        assert anatomy(tree) == anatomy(standard.parseString(DOCUMENT))
+        del tree
+    gc.collect()
+    assert enabled == {True} and documents and not any(document() for document in documents)
 
 
-def test_dead_trees_do_not_pile_up(monkeypatch):
-    monkeypatch.setattr("hardexpat._readers.collector._LEAST_COLLECTED", 10_000)
-    monkeypatch.setattr(sys, "getallocatedblocks", lambda: 1)
+def test_dead_trees_do_not_pile_up():
     data = b"<r>%s</r>" % (b"<e a='1'/>" * 1000)
-    trees = []
-    for _ in range(5):
-        document = minidom.parseString(data)
-        trees.append(weakref.ref(document))
-        gc.collect(1)  # It grows old while it is in use.
-    assert sum(tree() is not None for tree in trees) <= 3
+    trees = [weakref.ref(minidom.parseString(data)) for _ in range(4)]
+    minidom.parseString(data)
+    assert sum(tree() is not None for tree in trees) <= 2

@@ -5,6 +5,7 @@ import io
 import sys
 import tracemalloc
 import types
+import weakref
 import xml.sax
 from xml.sax import expatreader
 from xml.sax.handler import feature_external_ges, feature_namespaces
@@ -79,6 +80,38 @@ class TestEitherWay:
         monkeypatch.undo()
         monkeypatch.setattr(expatreader.ExpatParser, "start_element", lambda *arguments: None)
         assert names(module.make_parser(), b"<a/>") == []
+
+    @pytest.mark.parametrize("namespaces", [False, True])
+    def test_no_element_sees_what_a_handler_did_to_anothers_attributes(self, module, namespaces):
+        kept, seen = [], []
+        deeds = [
+            kept.append,
+            lambda attributes: kept.append(attributes.copy()),
+            lambda attributes: kept.append(weakref.ref(attributes)),
+            lambda attributes: kept.append(vars(attributes)),
+            lambda attributes: attributes._attrs.update(added="1"),
+            lambda attributes: setattr(attributes, "mark", 1),
+            lambda attributes: setattr(attributes, "_attrs", []),
+            lambda attributes: delattr(attributes, "_attrs"),
+            lambda attributes: setattr(attributes, "__class__", type("A", (type(attributes),), {})),
+        ]
+
+        def start(*arguments):
+            attributes = arguments[-1]
+            seen.append((type(attributes).__name__[:10], attributes.values()))
+            assert not hasattr(attributes, "mark")
+            if len(seen) % 3 == 2:
+                deed(attributes)
+            elif len(seen) % 3 == 0:
+                attributes._attrs["later"] = "1"
+
+        reader, handler = module.make_parser(), Names()
+        reader.setFeature(feature_namespaces, namespaces)
+        handler.startElement = handler.startElementNS = start
+        for deed in deeds:  # noqa: B007
+            names(reader, b"<r a='1'><e/><e/></r>", handler)
+        assert seen == [("Attributes", ["1"]), ("Attributes", []), ("Attributes", [])] * len(deeds)
+        assert (len(kept[0]), len(kept[1]), kept[2](), kept[3]["_attrs"]) == (0, 0, None, {})
 
     def test_a_handlers_exception_ends_the_events(self, module):
         handler = Names()

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from .._hardexpat import DomSink, NodeMaker, ParserCreate, xmlparser
 from .._limits import Limits
 from .._loading import existing_path
-from . import collector
 from .entities import has_resolver, load
 from .shortcuts import Members, Shortcut, members, state_of
 
@@ -84,10 +83,7 @@ class Builders:
         namespaces = cls is self._module.ExpatBuilderNS
         builder = cls()
         builder.createParser = functools.partial(create_parser, namespaces, Limits())
-        parser = builder.getParser()
-        if nodes is not None:
-            DomSink(parser, nodes, builder.document, namespaces)
-        parser.Parse(_SAMPLE, True)
+        self.build(builder, nodes, lambda builder, data: builder.getParser().Parse(data, True), _SAMPLE)
         builder._parser = None  # So that no parser waits in a cycle.
         return state_of(builder.document)
 
@@ -126,13 +122,12 @@ class Builders:
         """`read` is the standard parseFile or parseString."""
         if nodes is None or type(parser := builder.getParser()) is not xmlparser:
             return read(builder, source)
-        collector.catch_up()
         namespaces = type(builder) is self._module.ExpatBuilderNS
         sink = DomSink(parser, nodes, builder.document, namespaces)
         try:
             return read(builder, source)
         finally:
-            collector.note(sink.objects)
+            sink.finish()
 
 
 def take_base_from(parser: Any, file: object) -> None:

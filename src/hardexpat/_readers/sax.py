@@ -51,8 +51,8 @@ class Readers:
         module = self._module
         return [
             *members(module, "AttributesImpl AttributesNSImpl"),
-            *members(module.AttributesImpl),
-            *members(module.AttributesNSImpl),
+            *members(module.AttributesImpl, "_attrs"),
+            *members(module.AttributesNSImpl, "_attrs _qnames"),
             *((module.ExpatParser, name) for names in _METHODS.values() for name in names),
         ]
 

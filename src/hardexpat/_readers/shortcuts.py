@@ -6,6 +6,7 @@ It may while the program has replaced none of that piece, and both give the same
 from __future__ import annotations
 
 import functools
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from types import (
     BuiltinFunctionType,
@@ -23,7 +24,7 @@ from .._hardexpat import Watch
 _T = TypeVar("_T")
 Members: TypeAlias = Iterable[tuple[type | dict[str, Any], str]]
 
-_HOOKS = "__new__ __init__ __setattr__ __getattribute__ __getattr__ __bool__ __len__"
+_HOOKS = "__new__ __init__ __setattr__ __getattribute__ __getattr__ __bool__ __len__ __del__"
 _INERT = (
     *(type(None), type(NotImplemented), bool, int, str),
     *(BuiltinFunctionType, MemberDescriptorType, MethodDescriptorType, WrapperDescriptorType),
@@ -34,7 +35,7 @@ def members(owner: type | ModuleType, names: str = "") -> Members:
     """The named members, and of a class also those that Python calls by itself."""
     if isinstance(owner, type):
         return [(owner, name) for name in f"{_HOOKS} {names}".split()]
-    return [(vars(owner), name) for name in names.split()]
+    return [(vars(owner), sys.intern(name)) for name in names.split()]
 
 
 def _is_ours(function: object) -> bool:
