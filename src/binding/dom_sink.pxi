@@ -51,6 +51,10 @@ cdef class DomSink:
         if not PyList_Check(self.children):
             raise TypeError("the document's childNodes must be a list")
         parser.build_into(self)
+        # Or they would grow old meanwhile, and keep a dead tree until the next full pass.
+        for top in document, self.children:
+            if PyObject_GC_IsTracked(top):
+                hide(self.hidden, top)
 
     def __dealloc__(self):
         PyMem_Free(self.text)
@@ -94,13 +98,21 @@ cdef class DomSink:
         self.text_size = 0
         return self.append_data(
             self.nodes.CDATASection if self.section == FILLED_SECTION else self.nodes.Text,
-            hx_text(self.text, size))
+            take_long_text(&self.text, &self.text_capacity, size) if size > LONG_TEXT
+            else hx_text(self.text, size))
 
-    cdef inline int add_text(self, const char *text, size_t size) except -1:
+    cdef inline bint fits(self, const char *text, size_t size) noexcept:
+        """Adds the text, if that takes no more than copying it."""
+        if self.section == EMPTY_SECTION or size > self.text_capacity - self.text_size:
+            return False
+        if size:
+            hx_copy_bytes(self.text + self.text_size, text, size)
+            self.text_size += size
+        return True
+
+    cdef int add_text(self, const char *text, size_t size) except -1:
         cdef char *grown
-        if size == 0:
-            return 0
-        if self.section == EMPTY_SECTION:
+        if size and self.section == EMPTY_SECTION:
             self.end_text()
             self.section = FILLED_SECTION
         if size > self.text_capacity - self.text_size:
@@ -108,9 +120,7 @@ cdef class DomSink:
             if grown == NULL:
                 raise MemoryError
             self.text, self.text_capacity = grown, 2 * self.text_size + size + 256
-        hx_copy_bytes(self.text + self.text_size, text, size)
-        self.text_size += size
-        return 0
+        return self.fits(text, size)
 
     cdef inline int add_attribute(self, object element, dict by_name, dict by_key, NameParts name,
                                   object value) except -1:
@@ -180,22 +190,41 @@ cdef class DomSink:
             target, data, self.document, self.parent, previous))
 
 
-cdef inline void dom_event(void *data, Slot slot, cstring first, const void *second,
-                           size_t size) noexcept:
+cdef void on_dom_start(void *data, cstring name, cstring *attributes) noexcept:
+    try:
+        if not (<Reader>data).stopped():
+            (<HandlerSink>data).dom.start(<HandlerSink>data, name, attributes)
+    except BaseException as exception:
+        (<Reader>data).abort(exception)
+
+
+cdef void on_dom_end(void *data, cstring name) noexcept:
+    try:
+        if not (<Reader>data).stopped():
+            (<HandlerSink>data).dom.end()
+    except BaseException as exception:
+        (<Reader>data).abort(exception)
+
+
+cdef void on_dom_text(void *data, cstring text, int size) noexcept:
+    if (<Reader>data).stopped() or (<HandlerSink>data).dom.fits(text, size):
+        return
+    try:
+        (<HandlerSink>data).dom.add_text(text, size)
+    except BaseException as exception:
+        (<Reader>data).abort(exception)
+
+
+cdef void dom_event(void *data, Slot slot, cstring first, cstring second) noexcept:
+    """The rarer ones."""
     cdef HandlerSink parser = <HandlerSink>data
     cdef DomSink sink = parser.dom
     if parser.stopped():
         return
     try:
-        if slot == START_ELEMENT:
-            sink.start(parser, first, <cstring *>second)
-        elif slot == END_ELEMENT:
-            sink.end()
-        elif slot == CHARACTER_DATA:
-            sink.add_text(first, size)
-        elif slot == START_NAMESPACE_DECL:
+        if slot == START_NAMESPACE_DECL:
             sink.declarations.append("" if first == NULL else parser.name(first))
-            sink.declarations.append(None if second == NULL else parser.name(<cstring>second))
+            sink.declarations.append(parser.name_or_none(second))
         elif slot == START_CDATA_SECTION:
             sink.section = EMPTY_SECTION
         elif slot == END_CDATA_SECTION:
@@ -204,42 +233,29 @@ cdef inline void dom_event(void *data, Slot slot, cstring first, const void *sec
             sink.end_text()
             sink.append_data(sink.nodes.Comment, hx_string(first, strlen(first)))
         else:
-            sink.instruction(
-                parser.name(first), hx_string(<cstring>second, strlen(<cstring>second)))
+            sink.instruction(parser.name(first), hx_string(second, strlen(second)))
     except BaseException as exception:
         parser.abort(exception)
 
 
-cdef void on_dom_start(void *data, cstring name, cstring *attributes) noexcept:
-    dom_event(data, START_ELEMENT, name, attributes, 0)
-
-
-cdef void on_dom_end(void *data, cstring name) noexcept:
-    dom_event(data, END_ELEMENT, name, NULL, 0)
-
-
-cdef void on_dom_text(void *data, cstring text, int size) noexcept:
-    dom_event(data, CHARACTER_DATA, text, NULL, size)
-
-
 cdef void on_dom_namespace(void *data, cstring prefix, cstring uri) noexcept:
-    dom_event(data, START_NAMESPACE_DECL, prefix, uri, 0)
+    dom_event(data, START_NAMESPACE_DECL, prefix, uri)
 
 
 cdef void on_dom_start_section(void *data) noexcept:
-    dom_event(data, START_CDATA_SECTION, NULL, NULL, 0)
+    dom_event(data, START_CDATA_SECTION, NULL, NULL)
 
 
 cdef void on_dom_end_section(void *data) noexcept:
-    dom_event(data, END_CDATA_SECTION, NULL, NULL, 0)
+    dom_event(data, END_CDATA_SECTION, NULL, NULL)
 
 
 cdef void on_dom_comment(void *data, cstring text) noexcept:
-    dom_event(data, COMMENT, text, NULL, 0)
+    dom_event(data, COMMENT, text, NULL)
 
 
 cdef void on_dom_instruction(void *data, cstring target, cstring text) noexcept:
-    dom_event(data, PROCESSING_INSTRUCTION, target, text, 0)
+    dom_event(data, PROCESSING_INSTRUCTION, target, text)
 
 
 cdef void connect_dom(XML_Parser p, Slot slot) noexcept:

@@ -133,7 +133,10 @@ cdef void on_character_data(void *data, cstring text, int size) noexcept:
     if (<HandlerSink>data).buffered(text, size):
         return
     try:
-        (<HandlerSink>data).character_data(text, size)
+        if (<HandlerSink>data).buffer == NULL:
+            (<HandlerSink>data).unbuffered(text, size)
+        else:
+            (<HandlerSink>data).character_data(text, size)
     except BaseException as exception:
         (<Reader>data).abort(exception)
 

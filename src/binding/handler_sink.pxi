@@ -9,6 +9,9 @@ from libc.limits cimport INT_MAX
 from libc.stdint cimport SIZE_MAX
 from libc.string cimport strlen
 
+cdef extern from "Python.h":
+    object PyObject_CallOneArg(object function, object argument)
+
 cdef enum:
     USUAL_BUFFER_SIZE = 8192
 
@@ -153,6 +156,15 @@ cdef class HandlerSink(Reader):
         hx_copy_bytes(self.buffer + self.capacity - self.text_room, text, size)
         self.text_room -= size
         return True
+
+    @cython.final
+    cdef inline int unbuffered(self, const char *text, size_t size) except -1:
+        if self.stopped():
+            return 0
+        handler = <object>PyList_GET_ITEM(self.handlers, CHARACTER_DATA)
+        if handler is not None:
+            PyObject_CallOneArg(handler, hx_text(text, size))
+        return 0
 
     @cython.final
     cdef int character_data(self, const char *text, size_t size) except -1:

@@ -53,11 +53,12 @@ cdef bint is_method(object handler, object function) noexcept:
 
 cdef inline object content_handler(HandlerSink parser, Slot slot):
     """Looked up for each event, as the program may have set another. None once stopped."""
-    method = parser.ready(slot)
-    if not PyMethod_Check(method):
+    if parser.buffer != NULL:
+        parser.ready(slot)
+    if parser.stopped():
         return None
-    reader = <object>PyMethod_GET_SELF(method)
-    return reader._cont_handler
+    method = <object>PyList_GET_ITEM(parser.handlers, slot)
+    return (<object>PyMethod_GET_SELF(method))._cont_handler if PyMethod_Check(method) else None
 
 
 cdef inline dict attribute_fields(HandlerSink parser, object cls, Py_ssize_t count):

@@ -83,7 +83,9 @@ class Builders:
         namespaces = cls is self._module.ExpatBuilderNS
         builder = cls()
         builder.createParser = functools.partial(create_parser, namespaces, Limits())
-        self.build(builder, nodes, lambda builder, data: builder.getParser().Parse(data, True), _SAMPLE)
+        self.build(
+            builder, nodes, lambda builder, data: builder.getParser().Parse(data, True), _SAMPLE
+        )
         builder._parser = None  # So that no parser waits in a cycle.
         return state_of(builder.document)
 

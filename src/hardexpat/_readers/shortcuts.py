@@ -5,7 +5,6 @@ It may while the program has replaced none of that piece, and both give the same
 
 from __future__ import annotations
 
-import functools
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from types import (
@@ -25,7 +24,7 @@ _T = TypeVar("_T")
 Members: TypeAlias = Iterable[tuple[type | dict[str, Any], str]]
 
 _HOOKS = "__new__ __init__ __setattr__ __getattribute__ __getattr__ __bool__ __len__ __del__"
-_INERT = (
+_INERT: tuple[type, ...] = (
     *(type(None), type(NotImplemented), bool, int, str),
     *(BuiltinFunctionType, MemberDescriptorType, MethodDescriptorType, WrapperDescriptorType),
 )
@@ -118,13 +117,11 @@ def state_of(root: object) -> list[object]:
     return [(type(value), list(map(reference, _contents(value)))) for value in found]
 
 
-@functools.lru_cache(maxsize=32)
-def _blend(theirs: type, ours: type) -> type:
-    return type(theirs.__name__, (theirs, ours), {"__module__": theirs.__module__})
-
-
 def adopt(instance: Any, ours: type, standard: type) -> None:
     """Puts `ours`, a subclass of `standard`, beneath whatever the instance's own class adds."""
     cls = type(instance)
-    if not issubclass(cls, ours):
-        instance.__class__ = ours if cls is standard else _blend(cls, ours)
+    if issubclass(cls, ours):
+        return
+    if cls is not standard:
+        ours = type(cls.__name__, (cls, ours), {"__module__": cls.__module__})
+    instance.__class__ = ours

@@ -88,11 +88,12 @@ class ExpatParser(_stock.ExpatParser):
 
     def reset(self) -> None:
         super().reset()
+        parser: Any = self._parser
         if not isinstance(self._parser, xmlparser):
             raise SAXReaderNotAvailable("hardexpat does not fit this version of xml.sax")
         # Also should another version of the reader have another name for the method.
-        if is_standard(self._parser.ExternalEntityRefHandler):
-            self._parser.ExternalEntityRefHandler = self.external_entity_ref
+        if is_standard(parser.ExternalEntityRefHandler):
+            parser.ExternalEntityRefHandler = self.external_entity_ref
         _shared.prepare(self)
         _readers.speed_up(self)
 
