@@ -1,5 +1,7 @@
 # Turns what went wrong into the exception that the user sees.
 
+from libc.math cimport ceil
+
 # Out of memory, CPython can lose the exception that leaves a Python function. An except clause then
 # crashes unless its class is known in C, as this one and Fault are.
 cdef object ExternalEntityError
@@ -10,6 +12,10 @@ from hardexpat._hints import EXPLAINED_CODES, explain
 from hardexpat._refusals import refusal_hint, reported
 
 include "scene.pxi"
+
+
+cdef extern from "hooks/api.h":
+    double XML_GetRefusingAllocationFactor(XML_Parser)
 
 
 cdef class Fault(Exception):
@@ -24,7 +30,7 @@ cdef class Fault(Exception):
         self.reason = reason
         self.detail = detail
         self.entity = ""
-        self.position = self.scene = None
+        self.position = self.scene = self.hint = None
         self.refused = None  # the root stream of the document that broke a limit
 
     def finish(self):
@@ -37,9 +43,9 @@ cdef class Fault(Exception):
         error.args = (f"{self.reason}: line {error.lineno}, column {error.offset}{notes}",)
         error._reason = self.reason + notes
         if isinstance(error, ExternalEntityError) or is_first_refusal(self.refused):
-            return reported(error)
+            return reported(error, self.hint)
         if self.refused is not None:
-            set_hint(error, refusal_hint(error))
+            set_hint(error, self.hint or refusal_hint(error))
         else:
             set_hint(error, self.scene and explain(self.code, self.scene))
         return error
@@ -92,6 +98,14 @@ cdef object limit_fault(XML_Parser parser, int code):
     error.maximum = from_setting(limit, XML_GetGuard(parser).broken_setting)
     fault = Fault(error, code, limit_reason(parser, code))
     fault.refused = stream_of(parser).root()
+    cdef double factor = XML_GetRefusingAllocationFactor(parser)
+    if factor:
+        # The program has set this itself, and expects pyexpat's words.
+        setter = "SetAllocTrackerMaximumAmplification"
+        error.maximum = int(ceil(factor))
+        fault.reason = error_text(XML_ERROR_NO_MEMORY)
+        fault.detail = f"libexpat allocated more than {setter}({factor:g}) allows"
+        fault.hint = f"raise the factor given to {setter}, or its activation threshold"
     return fault
 
 

@@ -38,9 +38,9 @@ def report(cause: str, line: int | None, column: int | None, message: str) -> No
     sys.audit("hardexpat.refused", escaped(cause), line, column, message)
 
 
-def reported(error: _Refusal) -> _Refusal:
-    """Gives a new refusal its hint, and reports it."""
-    set_hint(error, refusal_hint(error))
+def reported(error: _Refusal, hint: str | None = None) -> _Refusal:
+    """Gives a new refusal a hint, by default the usual one, and reports it."""
+    set_hint(error, hint or refusal_hint(error))
     cause = error.rule if isinstance(error, ExternalEntityError) else error.limit
     report(str(cause), getattr(error, "lineno", None), getattr(error, "offset", None), str(error))
     return error

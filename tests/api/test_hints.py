@@ -133,6 +133,16 @@ def test_a_limits_hint_names_the_field(read, limits, words):
         assert words in each.hint and each.__notes__ == [each.hint]
 
 
+def test_a_refusal_by_the_allocation_tracker_names_its_setter():
+    parser = ParserCreate()
+    parser.SetAllocTrackerActivationThreshold(0)
+    parser.SetAllocTrackerMaximumAmplification(1.5)
+    error = failure(parser.Parse, b"<root>hello</root>", True)
+    assert str(error).startswith("out of memory: line 1, column ")
+    assert "SetAllocTrackerMaximumAmplification(1.5)" in str(error)
+    assert "SetAllocTracker" in error.hint and error.maximum == 2
+
+
 def test_an_error_in_an_external_entity_is_explained_from_there():
     document = b"<!DOCTYPE r [<!ENTITY e SYSTEM 'e'>]><r>&e;</r>"
     error = failure(hardexpat.check, document, resolver=MappingResolver({"e": b"[1] <b></i>"}))
