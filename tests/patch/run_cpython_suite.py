@@ -45,10 +45,10 @@ def run(module, ending=""):
         module.test_main()
     else:
         run_tests(loader.loadTestsFromModule(module))
-    failed = {
-        ".".join(getattr(test, "test_case", test).id().split(".")[-2:]): traceback
+    failed = [  # A test with subtests can fail more than once.
+        (".".join(getattr(test, "test_case", test).id().split(".")[-2:]), traceback)
         for test, traceback in result.failures + result.errors
-    }
+    ]
     return {"ran": result.testsRun - len(result.skipped), "failed": failed}
 
 

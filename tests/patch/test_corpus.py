@@ -17,7 +17,8 @@ def of_tree(root):
 
 
 def by_iterparse(path):
-    return of_tree(list(ElementTree.iterparse(path))[-1][1])
+    with open(path, "rb") as file:
+        return of_tree(list(ElementTree.iterparse(file))[-1][1])
 
 
 def by_minidom(path):

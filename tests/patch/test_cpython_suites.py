@@ -37,8 +37,8 @@ def test_cpython_suite(suite, tmp_path):
     outcome = json.loads(output.read_text(encoding="utf-8"))
 
     listed = listed_differences(suite)
-    for test, traceback in outcome["failed"].items():
+    for test, traceback in outcome["failed"]:
         assert test in listed and listed[test] in traceback, f"{test}\n{traceback}"
     assert outcome["ran"] >= least
-    [refusal] = outcome["witness"]["failed"].values()
-    assert "document is too large" in refusal
+    refusals = outcome["witness"]["failed"]
+    assert refusals and all("document is too large" in each for _, each in refusals)

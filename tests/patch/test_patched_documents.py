@@ -74,6 +74,15 @@ def refusal_of(function, *arguments):
     return caught.value
 
 
+def by_iterparse(path):
+    events = ElementTree.iterparse(path)
+    try:
+        return text_of(list(events)[-1][1])
+    finally:
+        if hasattr(events, "close"):  # from Python 3.13
+            events.close()
+
+
 def included(href, parse):
     root = ElementTree.fromstring(XINCLUDE.format(href, parse))
     ElementInclude.include(root)
@@ -231,7 +240,7 @@ class TestWithResolver:
         "given parser": lambda path: text_of(
             ElementTree.parse(path, ElementTree.XMLParser()).getroot()
         ),
-        "iterparse": lambda path: text_of(list(ElementTree.iterparse(path))[-1][1]),
+        "iterparse": by_iterparse,
     }
 
     @pytest.mark.parametrize("reader", READERS)

@@ -7,11 +7,12 @@ import sys
 from types import FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
-from .._errors import set_hint
+from .._c14n import linear_writer
 from .._hardexpat import XMLParser
 from .._tree_support import Element, TreeBuilder
 from ._changes import Adapter, Changes
 from ._fit import Misfit, layers, require
+from ._python_parser import adapt_python_parser
 
 NAME = "xml.etree.ElementTree"
 _StockParser = getattr(sys.modules.get("_elementtree"), "XMLParser", XMLParser)
@@ -71,24 +72,32 @@ def _fall_back_on_python(module: ModuleType, changes: Changes) -> None:
     vars(twin).update(__builtins__=hooked, __package__=module.__package__)
     exec(spec.loader.get_code(spec.name), vars(twin))
     vars(twin).update(TreeBuilder=module.TreeBuilder, ParseError=module.ParseError)
-    adapt_classes(vars(twin), changes)
+    adapt_python_parser(twin.XMLParser, changes)
     changes.set(module, "XMLParser", twin.XMLParser)
 
 
-def _raise_with_hint(stock: Any, parser: object, cause: BaseException) -> None:
-    try:
-        stock(parser, cause)
-    except SyntaxError as error:
-        set_hint(error, getattr(cause, "hint", None))
-        raise
+def _adapt_writer(module: Any, changes: Changes) -> None:
+    """The class stays, so that its other names and its subclasses keep working."""
+    standard, linear = module.C14NWriterTarget, linear_writer(module)
+
+    def start_writing(stock: Any, writer: object, *args: object, **kwargs: object) -> None:
+        if type(writer) is standard:
+            writer.__class__ = linear
+            stock = linear.__init__
+        stock(writer, *args, **kwargs)
+
+    if linear is not standard:
+        object.__new__(standard).__class__ = linear  # Any misfit shows now.
+        changes.wrap(standard, "__init__", start_writing)
 
 
 def adapt_classes(namespace: dict[str, Any], changes: Changes) -> None:
     """Also for a copy of the module that is not in sys.modules, as defusedxml keeps one."""
+    with changes.part("canonicalize can take quadratic time"):
+        _adapt_writer(SimpleNamespace(**namespace), changes)
     parser = namespace["XMLParser"]
     if any(feed.__globals__ is namespace for feed in layers(getattr(parser, "feed", None))):
-        with changes.part("the errors of its Python parser have no hint"):
-            changes.wrap(parser, "_raiseerror", _raise_with_hint)
+        adapt_python_parser(parser, changes)
 
 
 def _require_all_methods() -> None:

@@ -1,0 +1,73 @@
+"""Adapts ElementTree's parser that is written in Python, which defusedxml builds on."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any
+
+from .._errors import EncodingError, ExpatError, set_hint
+from .._hardexpat import xmlparser
+from .._hints import undefined_entity
+from ._changes import Changes
+from ._fit import require
+
+_UNDEFINED_ENTITY = 11
+_UNDEFINED = "undefined entity &"
+_LONGEST_SHOWN_NAME = 100
+
+
+def _start(stock: Any, tree_parser: Any, *args: object, **kwargs: object) -> None:
+    """The stock parser sees an undeclared entity in text, and never one in an attribute."""
+    stock(tree_parser, *args, **kwargs)
+    parser = tree_parser.parser
+
+    def expand(name: str) -> str:
+        try:
+            text: str = tree_parser.entity[name]
+        except KeyError:
+            line, column = parser.ErrorLineNumber, parser.ErrorColumnNumber
+            shown = name[:_LONGEST_SHOWN_NAME]
+            error = ExpatError(f"{_UNDEFINED}{shown};: line {line}, column {column}")
+            error.code, error.lineno, error.offset = _UNDEFINED_ENTITY, line, column
+            raise error from None
+        return text
+
+    if isinstance(parser, xmlparser):
+        parser._undeclared_entity_handler = expand
+
+
+@functools.cache
+def _encoding_error(parse_error: type[Exception]) -> type[Exception]:
+    """Programs catch the LookupError or ValueError that the stock parser lets through."""
+
+    def reduce(error: Exception) -> tuple[object, ...]:
+        return parse_error, error.args, vars(error)
+
+    members = {"__module__": "hardexpat", "__reduce__": reduce}
+    return type("EncodingError", (parse_error, LookupError, ValueError), members)
+
+
+def _hint_for(cause: Exception) -> str | None:
+    if (message := str(cause)).startswith(_UNDEFINED):
+        return undefined_entity(message.removeprefix(_UNDEFINED).partition(";")[0])
+    return getattr(cause, "hint", None)
+
+
+def _raise(stock: Any, tree_parser: object, cause: Exception) -> None:
+    try:
+        stock(tree_parser, cause)
+    except SyntaxError as error:
+        set_hint(error, _hint_for(cause))
+        if not isinstance(cause, EncodingError):
+            raise
+        twin = _encoding_error(type(error))(*error.args)
+        vars(twin).update(vars(error))
+        raise twin from cause
+
+
+def adapt_python_parser(cls: type, changes: Changes) -> None:
+    with changes.part("its Python parser drops an undeclared entity from an attribute"):
+        require(cls, "parser", "entity")
+        changes.wrap(cls, "__init__", _start)
+    with changes.part("the errors of its Python parser have no hint"):
+        changes.wrap(cls, "_raiseerror", _raise)
