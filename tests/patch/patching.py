@@ -29,10 +29,10 @@ def run_python(*arguments, python=sys.executable, cwd=None):
     return done.stdout
 
 
-def run_script(*parts, **options):
-    """A RuntimeWarning that the script does not catch fails it."""
+def run_script(*parts, fatal="Warning", **options):
+    """A warning that the script does not catch fails it."""
     source = "\n".join(["import sys, hardexpat", *map(textwrap.dedent, parts)])
-    return run_python("-X", "utf8", "-W", "error::RuntimeWarning", "-c", source, **options)
+    return run_python("-X", "utf8", "-W", f"error::{fatal}", "-c", source, **options)
 
 
 @contextlib.contextmanager

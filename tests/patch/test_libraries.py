@@ -1,7 +1,12 @@
 """Libraries that parse through the standard library do their work, and are guarded."""
 
+import functools
+
 import pytest
-from patch.patching import run_script
+from patch import patching
+
+# What the libraries have deprecated is their own affair.
+run_script = functools.partial(patching.run_script, fatal="RuntimeWarning")
 
 LIBRARIES = "defusedxml.ElementTree, defusedxml.minidom, defusedxml.sax, openpyxl, xmlschema"
 WORK = """

@@ -55,7 +55,8 @@ def _load_script(script: str, main: ModuleType) -> CodeType:
         _set_first_search_path(path, always=True)
         return _load_spec(finder.find_spec("__main__"), f"'__main__' in {script!r}", main)
     _set_first_search_path(os.path.dirname(os.path.realpath(path)))
-    vars(main).update(__file__=path, __cached__=None)
+    main.__file__ = path
+    _set_cached(main, None)
     try:
         with open(path, "rb") as file:
             source = file.read()
@@ -104,12 +105,17 @@ def _load_spec(spec: ModuleSpec | None, description: str, main: ModuleType) -> C
         raise _NoProgram(f"there is no module {description} to run")
     vars(main).update(
         __file__=spec.origin,
-        __cached__=spec.cached,
         __loader__=spec.loader,
         __package__=spec.parent,
         __spec__=spec,
     )
+    _set_cached(main, spec.cached)
     return code
+
+
+def _set_cached(main: ModuleType, path: str | None) -> None:
+    if sys.version_info < (3, 15):
+        vars(main)["__cached__"] = path
 
 
 def _set_first_search_path(path: str, always: bool = False) -> None:

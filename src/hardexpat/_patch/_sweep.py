@@ -18,6 +18,8 @@ from ._changes import Changes, attributes_of, namespace_of
 _SKIPPED_NAMES = frozenset({"__annotations__", "__orig_bases__", "__builtins__", "__spec__"})
 _SKIPPED_PACKAGES = frozenset({"hardexpat", "typing", "typing_extensions"})
 _SKIPPED_TYPES = frozenset(map(id, (types.GenericAlias, types.UnionType, types.CodeType, Changes)))
+_DESCRIPTORS = types.MethodDescriptorType, types.WrapperDescriptorType, types.GetSetDescriptorType
+_ATOMS = frozenset(map(id, (str, int, bool, types.NoneType, *_DESCRIPTORS)))
 _EXTENSIONS: dict[str, Any] = {"pyexpat": ParserCreate, "_elementtree": XMLParser}
 _HAS_OWN_LOCALS = 0x1  # CO_OPTIMIZED: a function, rather than the body of a module or class
 
@@ -46,7 +48,7 @@ class Sweep:
         self._swaps = swaps
         self._changes = changes
         self._stand_ins = {id(stock): stand_in for stock, stand_in in swaps}
-        self._walk = HeapWalk(tuple(stock for stock, _ in swaps), self._is_data)
+        self._walk = HeapWalk(tuple(stock for stock, _ in swaps), self._is_data, self._enter)
         self._kept: list[object] = []  # so that no other object gets the address of one of these
         self._swept: dict[int, tuple[str, dict[str, Any]]] = {}
         self._pending: deque[tuple[Any, str]] = deque()
@@ -95,7 +97,7 @@ class Sweep:
     def _is_data(self, kind: type) -> bool:
         """Whether the walk goes through its instances, as there is nothing to do at them."""
         return not (
-            issubclass(kind, (type, types.ModuleType, types.FunctionType, types.CellType))
+            issubclass(kind, (type, types.ModuleType))
             or id(kind) in self._stand_ins
             or id(kind) in _SKIPPED_TYPES
             or _is_skipped(_module_of(kind))
@@ -107,7 +109,7 @@ class Sweep:
             stand_in = self._stand_ins[id(value)]
             if stand_in is ParserCreate or stand_in is XMLParser:
                 self._unguarded[f"{path} holds the stock {stand_in.__name__}"] = None
-        elif type(value) is not str and self._walk.is_new(value):
+        elif id(type(value)) not in _ATOMS and self._walk.is_new(value):
             self._kept.append(value)
             self._pending.append((value, path))
 
@@ -149,10 +151,14 @@ class Sweep:
                 self._reach(ancestor, name)
         self._rebind_all(cls, attributes_of(cls), name)
 
+    def _enter(self, namespace: dict[str, Any]) -> bool:
+        """Visits the globals of some code, and tells whether that code is of interest."""
+        self._visit_globals(namespace)
+        return id(namespace) in self._swept
+
     def _visit_function(self, function: Any) -> None:
-        if _is_skipped(dict.get(function.__globals__, "__name__")):
+        if not self._enter(function.__globals__):
             return
-        self._visit_globals(function.__globals__)
         name = function.__qualname__
         if defaults := function.__defaults__:
             if not self._stand_ins.keys().isdisjoint(map(id, defaults)):
@@ -166,10 +172,7 @@ class Sweep:
             self._reach(cell, f"a variable of {name}")
 
     def _visit_frame(self, frame: types.FrameType) -> None:
-        if _is_skipped(dict.get(frame.f_globals, "__name__")):
-            return
-        self._visit_globals(frame.f_globals)
-        if frame.f_code.co_flags & _HAS_OWN_LOCALS:
+        if self._enter(frame.f_globals) and frame.f_code.co_flags & _HAS_OWN_LOCALS:
             for name, value in list(frame.f_locals.items()):
                 self._reach(value, f"the local variable {name} of {frame.f_code.co_name}")
 

@@ -6,33 +6,34 @@ Every Python that the program starts runs it, so it keeps to what all versions u
 import os
 import sys
 
-_folder = os.path.dirname(os.path.abspath(__file__))
-sys.path[:] = [_entry for _entry in sys.path if os.path.abspath(_entry) != _folder]
-sys.path_importer_cache.pop(_folder, None)
+if __name__ == "sitecustomize":
+    _folder = os.path.dirname(os.path.abspath(__file__))
+    sys.path[:] = [_entry for _entry in sys.path if os.path.abspath(_entry) != _folder]
+    sys.path_importer_cache.pop(_folder, None)
 
-if sys.hexversion >= 0x030A0000 and os.environ.get("HARDEXPAT_INTERPRETER") == ascii(
-    (sys.prefix, sys.version)
-):
-    # The parent may have found hardexpat in its working directory.
-    sys.path.append(os.path.dirname(os.path.dirname(os.path.dirname(_folder))))
-    try:
+    if sys.hexversion >= 0x030A0000 and os.environ.get("HARDEXPAT_INTERPRETER") == ascii(
+        (sys.prefix, sys.version)
+    ):
+        # The parent may have found hardexpat in its working directory.
+        sys.path.append(os.path.dirname(os.path.dirname(os.path.dirname(_folder))))
         try:
-            from hardexpat._patch._inheritance import inherit
-        finally:
-            sys.path.pop()
-        inherit(bytes.fromhex(os.environ["HARDEXPAT_PATCH"]))
-    except Exception as _error:
-        # site would report it and go on, unguarded.
-        sys.stderr.write("hardexpat: cannot guard this subprocess: " + repr(_error) + "\n")
-        sys.stderr.flush()
-        os._exit(2)
+            try:
+                from hardexpat._patch._inheritance import inherit
+            finally:
+                sys.path.pop()
+            inherit(bytes.fromhex(os.environ["HARDEXPAT_PATCH"]))
+        except Exception as _error:
+            # site would report it and go on, unguarded.
+            sys.stderr.write("hardexpat: cannot guard this subprocess: " + repr(_error) + "\n")
+            sys.stderr.flush()
+            os._exit(2)
 
-# Now the one that this file hides, if there is one.
-_own = sys.modules.pop(__name__)
-try:
-    __import__(__name__)
-except ImportError as _error:
-    if __name__ not in str(_error).replace("'", " ").split()[-1:]:
-        raise
-finally:
-    sys.modules.setdefault(__name__, _own)
+    # Now the one that this file hides, if there is one.
+    _own = sys.modules.pop(__name__)
+    try:
+        __import__(__name__)
+    except ImportError as _error:
+        if __name__ not in str(_error).replace("'", " ").split()[-1:]:
+            raise
+    finally:
+        sys.modules.setdefault(__name__, _own)
