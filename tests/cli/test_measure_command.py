@@ -73,3 +73,16 @@ def test_loaded_content_is_measured(cli, write):
     write("book/e.ent", "<b><c/></b>")
     limits = pasted(cli("measure", "--allow-dir=.", "--headroom=1", "book/a.xml"))
     assert (limits.max_depth, limits.max_external_loads) == (3, 1)
+
+
+def test_the_limits_offered_allow_only_what_a_sample_uses(cli, write, files):
+    write("all.xml", "<!DOCTYPE a SYSTEM 'd'><a xmlns:p='u'><b xmlns:q='u'><!----><?p?>&e;</b></a>")
+    flags = "allow_comments", "allow_pis", "allow_undeclared_entities"
+    plain, full = (pasted(cli("measure", "--headroom=1", name)) for name in (files[0], "all.xml"))
+    assert not any(getattr(plain, flag) for flag in flags)
+    assert all(getattr(full, flag) for flag in flags)
+    assert (plain.max_nodes, full.max_namespaces_in_scope) == (3, 2)
+    options = [f"--limit={name}={value}" for name, value in full.as_dict().items()]
+    assert cli("check", *options, "all.xml").status == 0
+    for flag in flags:
+        assert flag in cli("check", *options, f"--limit={flag}=false", "all.xml").out

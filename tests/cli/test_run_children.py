@@ -103,7 +103,7 @@ def test_the_workers_of_pytest_xdist(python, write, monkeypatch):
         def test_guarded(worker_id):
             assert worker_id == "gw0" and pyexpat.ParserCreate().limits.max_depth == 5
     """
-    pytest_call = "-m", "pytest", "-p", "xdist.plugin", "--assert=plain", "-n1"
+    pytest_call = "-m", "pytest", "-p", "xdist.plugin", "--assert=plain", "--basetemp=t", "-n1"
     result = python(*RUN, "--children", *pytest_call, write("test_it.py", test))
     assert result.status == 0 and "1 passed" in result.out
 
