@@ -63,11 +63,14 @@ def the_dtd_outlives_a_parameter_entity_in_another_thread():
     parser.ExternalEntityRefHandler = leave_running
     new_names = b"".join(b"<a xmlns:p%d='u'/>" % number for number in range(30_000))
     try:
-        with raises(ExpatError):
-            parser.Parse(b"<!DOCTYPE r SYSTEM 'd'><r>" + new_names + b"</r>")
+        parser.Parse(b"<!DOCTYPE r SYSTEM 'd'><r>" + new_names)
     finally:
         carry_on.set()
         threads[0].join()
+    texts = []
+    parser.CharacterDataHandler = texts.append
+    parser.Parse(b"&a;</r>", True)
+    assert texts == ["b"]
 
 
 @scenario
