@@ -138,7 +138,7 @@ def main(folder: Path) -> None:
             switches = draw.randrange(256) & ~32 | PARAMETER_ENTITIES
             start = header(switches, number if number > 2 else 0, draw.getrandbits(32))
             (folder / f"{name}-{number}").write_bytes(start + body)
-    # Enough names for libexpat's memory to grow until hooks/names.c acts of its own accord.
+    # Enough names for libexpat's memory to grow until hooks/lifetime.c acts of its own accord.
     for number in range(3):
         seed = number << 8 | -(number + sum(header(NAMESPACES) + LARGE["new-names"])) % 256
         start = header(NAMESPACES, 0, seed)
