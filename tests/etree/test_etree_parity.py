@@ -23,7 +23,7 @@ RICH = (
 def shape(node):
     if not isinstance(node, stock.Element):
         return node
-    return node.tag, list(node.attrib.items()), node.text, node.tail, list(map(shape, node))
+    return [(e.tag, e.items(), e.text, e.tail, len(e)) for e in node.iter()]
 
 
 def attempt(function, *arguments):
