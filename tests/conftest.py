@@ -1,5 +1,3 @@
-import gc
-
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -25,9 +23,3 @@ def _restore_default_limits():
     limits = hardexpat.get_default_limits()
     yield
     hardexpat.set_default_limits(limits)
-
-
-def pytest_collection_finish():
-    """Thousands of collected tests would make each full pass of the cycle collector slow."""
-    gc.collect()
-    gc.freeze()
