@@ -13,6 +13,7 @@ typedef struct {
   char last_kind;
   uint64_t text_run;
   uint64_t depth;
+  unsigned in_dtd; /* where comments and PIs are no nodes */
   uint64_t nodes;
   uint64_t bindings;
   Bytes children; /* a uint64_t for each open element */
@@ -31,7 +32,7 @@ static void see_string(Reading *reading, hx_limit limit, const char *text) {
 
 static void see_child(Reading *reading) {
   reading->text_run = 0;
-  see(reading, HX_NODES, ++reading->nodes);
+  see(reading, HX_NODES, reading->nodes += !reading->in_dtd);
   if (reading->depth)
     see(reading, HX_CHILDREN, ++((uint64_t *)reading->children.data)[reading->depth - 1]);
 }
@@ -183,12 +184,17 @@ static void on_end_namespace(void *data, const char *prefix) {
 static void on_doctype(void *reading, const char *name, const char *system, const char *public,
                        int has_subset) {
   EVENT(reading, 'D', name, system, public, has_subset ? "[" : NULL);
+  ((Reading *)reading)->in_dtd++;
   see(reading, HX_DTD, 1);
   see_string(reading, HX_ENTITY_PROPERTY_SIZE, system);
   see_string(reading, HX_ENTITY_PROPERTY_SIZE, public);
 }
 
-static void on_end_doctype(void *reading) { EVENT(reading, 'D', NULL); }
+static void on_end_doctype(void *data) {
+  Reading *const reading = data;
+  EVENT(reading, 'D', NULL);
+  reading->in_dtd -= reading->in_dtd > 0;
+}
 
 static void on_xml(void *reading, const char *version, const char *encoding, int standalone) {
   EVENT(reading, 'X', version, encoding, standalone > 0 ? "yes" : NULL);

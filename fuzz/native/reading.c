@@ -86,9 +86,11 @@ static int on_external(XML_Parser parent, const char *context, const char *base,
     XML_SetRepeatedContent(child);
   reading->loaded[index] = true;
   reading->active = child;
+  reading->in_dtd += !context;
   const Bytes *const part = &input->parts[index];
   const bool parsed =
       choice == 0 ? feed_piece(reading, part->data, part->size / 2, false) : feed(reading, part);
+  reading->in_dtd -= !context && reading->in_dtd;
   reading->active = parent;
   XML_ParserFree(child);
   return parsed || choice == 1;
