@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -31,13 +32,18 @@ def project(tmp_path):
         "src/hardexpat/__init__.py": b"",
         "src/hardexpat/include/hardexpat.h": b"",
         "src/hardexpat/xpath/__init__.py": b"",
-        "src/xpath/_xpath.pyx": b"",
         "vendor/libexpat/hooks/more.h": b"#define FROM_HEADER 10\n",
         "vendor/libexpat/pin.json": json.dumps(vars(fake.PIN)).encode(),
     }
     write_files(scripts | source | ours, tmp_path)
-    for name in ("setup.py", "pyproject.toml", "LICENSE"):
+    for name in ("pyproject.toml", "LICENSE"):
         shutil.copy(ROOT / name, tmp_path)
+    # The second extension is built by the same code, and would only double the time.
+    script, dropped = re.subn(
+        rb'extension\("hardexpat.xpath.*', b"", (ROOT / "setup.py").read_bytes()
+    )
+    assert dropped == 1
+    (tmp_path / "setup.py").write_bytes(script)
     return tmp_path
 
 
@@ -71,6 +77,8 @@ def test_a_build_is_reused_only_while_nothing_has_changed(project):
     header.write_text("#define FROM_HEADER 11\n")
     os.utime(header, (0, 0))
     assert build(project, 101, HARDEXPAT_SPEED="0") == ("1 11 101", True)
+    (project / "src/_hardexpat.pyx").write_bytes(MODULE.replace(b"= value,", b"= -value,"))
+    assert build(project, 101, HARDEXPAT_SPEED="0") == ("-1 11 101", True)
 
 
 def test_a_patch_that_fails_stops_the_build_without_a_traceback(project):
