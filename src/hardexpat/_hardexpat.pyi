@@ -273,7 +273,12 @@ class RecordParser(XMLParser):
 
 @final
 class HeapWalk:
-    def __new__(cls, sought: tuple[object, ...], is_data: Callable[[type], bool]) -> HeapWalk: ...
+    def __new__(
+        cls,
+        sought: tuple[object, ...],
+        is_data: Callable[[type], bool],
+        enter: Callable[[dict[str, Any]], bool],
+    ) -> HeapWalk: ...
     def is_new(self, value: object) -> bool: ...
     def beyond(self, start: object) -> list[object]: ...
 

@@ -52,8 +52,8 @@ _TWINS: dict[type, type[ParseError]] = {
 
 def _build(cls: type[ParseError], message: str, state: dict[str, object]) -> ParseError:
     error = cls(message)
-    for name, value in state.items():
-        setattr(error, name, value)
+    for name in state:  # CPython 3.11 crashes in items() if an allocation fails.
+        setattr(error, name, state[name])
     return error
 
 
