@@ -158,7 +158,7 @@ def _cut_short(scene: Scene, inside: str = "") -> str:
 def _unclosed_token(scene: Scene) -> str:
     kinds = {"<!--": "a comment", "<?": "a processing instruction", "<!": "a declaration"}
     kinds |= {"<": "a tag", "&": "a reference"}
-    kind = next((kind for start, kind in kinds.items() if scene.at.startswith(start)), "markup")
+    kind = next((kinds[start] for start in kinds if scene.at.startswith(start)), "markup")
     return _cut_short(scene, f" inside {kind}")
 
 

@@ -37,9 +37,9 @@ def may_be_other_format(head: bytes) -> bool:
 def format_hint(scene: Scene) -> str | None:
     if not scene.in_prolog:
         return None
-    for start, what in _FORMATS.items():
+    for start in _FORMATS:
         if scene.opening.startswith(start):
-            return f"this is {what}"
+            return f"this is {_FORMATS[start]}"
     text = scene.opening_text()
     if text.startswith(("{", "[")):
         return "this looks like JSON, not XML; did a server answer in another format?"
