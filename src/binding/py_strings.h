@@ -1,5 +1,5 @@
 /* Python strings from UTF-8 that libexpat has validated. The caches are of a fixed size and
-   rely on the GIL; those that outlive a parser hold only names and indentation. */
+   rely on the GIL; those that outlive a parser hold only indentation. */
 #ifndef HX_PY_STRINGS_H
 #define HX_PY_STRINGS_H
 
@@ -148,48 +148,6 @@ static void hx_forget_values(hx_value_cache *cache) {
   for (size_t i = 0; cache->slots && i < 1 << HX_VALUE_SLOT_BITS; i++)
     Py_XDECREF(cache->slots[i]);
   PyMem_Free(cache->slots);
-}
-
-/* ---- Names ---- */
-
-#define HX_NAME_SLOT_BITS 11
-#define HX_LONGEST_KEPT_NAME 200
-
-typedef struct {
-  PyObject *name;
-  const char *key; /* inside name */
-  size_t size;
-} hx_name_slot;
-
-typedef struct {
-  hx_name_slot slots[1 << HX_NAME_SLOT_BITS];
-} hx_name_cache;
-
-static hx_name_cache hx_plain_names, hx_tree_names;
-
-static inline hx_name_slot *hx_slot_of(hx_name_cache *cache, const char *key, size_t size) {
-  return &cache->slots[hx_slot_hash(key, size) >> (64 - HX_NAME_SLOT_BITS)];
-}
-
-/* A borrowed reference, or NULL. */
-static inline PyObject *hx_cached_name(hx_name_cache *cache, const char *key, size_t size) {
-  const hx_name_slot *const slot = hx_slot_of(cache, key, size);
-  return slot->size == size && hx_same_bytes(slot->key, key, size) ? slot->name : NULL;
-}
-
-/* The key is the name without its first `skipped` bytes. */
-static int hx_cache_name(hx_name_cache *cache, PyObject *name, size_t skipped) {
-  if (PyUnicode_GET_LENGTH(name) > HX_LONGEST_KEPT_NAME)
-    return 0;
-  Py_ssize_t size;
-  const char *const utf8 = PyUnicode_AsUTF8AndSize(name, &size);
-  if (!utf8)
-    return -1;
-  hx_name_slot *const slot = hx_slot_of(cache, utf8 + skipped, (size_t)size - skipped);
-  PyObject *const evicted = slot->name;
-  *slot = (hx_name_slot){Py_NewRef(name), utf8 + skipped, (size_t)size - skipped};
-  Py_XDECREF(evicted);
-  return 0;
 }
 
 #endif
