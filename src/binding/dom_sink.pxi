@@ -128,18 +128,16 @@ cdef class DomSink:
         PyDict_SetItem(by_name, name.qualified, attribute)
         return PyDict_SetItem(by_key, name.key, attribute)
 
-    cdef inline int start(self, HandlerSink parser, cstring name, cstring *attributes) except -1:
-        cdef Py_ssize_t index, count = 0
+    cdef inline int start(self, HandlerSink parser, const hx_tag *tag) except -1:
+        cdef Py_ssize_t index, count = tag.specified
         cdef dict by_name = None, by_key = None
         self.end_text()
-        if attributes[0] != NULL:
-            count = XML_GetSpecifiedAttributeCount(parser.active.parser)
         if count or self.declarations:
             by_name, by_key = {}, {}
         previous = self.last_child()
         children = hx_allocate(self.nodes.NodeList)
         element = self.nodes.new_element(
-            parts_of(parser, self.spelling, parser.name(name)), self.document, self.parent,
+            parts_of(parser, self.spelling, parser.name(&tag.name)), self.document, self.parent,
             previous, children, by_name, by_key)
         self.append(previous, element)
         hide(self.hidden, children)
@@ -151,11 +149,11 @@ cdef class DomSink:
                     parts_of(parser, DOM_DECLARATION, self.declarations[index]),
                     self.declarations[index + 1])
             del self.declarations[:]
-        for index in range(0, count, 2):
+        for index in range(count):
             self.add_attribute(
                 element, by_name, by_key,
-                parts_of(parser, self.spelling, parser.name(attributes[index])),
-                parser.value(attributes[index + 1]))
+                parts_of(parser, self.spelling, parser.name(&tag.attributes[index].name)),
+                parser.value(&tag.attributes[index]))
         if by_name is not None:
             hide(self.hidden, by_name)
             hide(self.hidden, by_key)
@@ -190,15 +188,15 @@ cdef class DomSink:
             target, data, self.document, self.parent, previous))
 
 
-cdef void on_dom_start(void *data, cstring name, cstring *attributes) noexcept:
+cdef void on_dom_start(void *data, const hx_tag *tag) noexcept:
     try:
         if not (<Reader>data).stopped():
-            (<HandlerSink>data).dom.start(<HandlerSink>data, name, attributes)
+            (<HandlerSink>data).dom.start(<HandlerSink>data, tag)
     except BaseException as exception:
         (<Reader>data).abort(exception)
 
 
-cdef void on_dom_end(void *data, cstring name) noexcept:
+cdef void on_dom_end(void *data, const hx_name *name) noexcept:
     try:
         if not (<Reader>data).stopped():
             (<HandlerSink>data).dom.end()
@@ -223,8 +221,8 @@ cdef void dom_event(void *data, Slot slot, cstring first, cstring second) noexce
         return
     try:
         if slot == START_NAMESPACE_DECL:
-            sink.declarations.append("" if first == NULL else parser.name(first))
-            sink.declarations.append(parser.name_or_none(second))
+            sink.declarations.append("" if first == NULL else parser.symbol(first))
+            sink.declarations.append(parser.symbol(second))
         elif slot == START_CDATA_SECTION:
             sink.section = EMPTY_SECTION
         elif slot == END_CDATA_SECTION:
@@ -233,7 +231,7 @@ cdef void dom_event(void *data, Slot slot, cstring first, cstring second) noexce
             sink.end_text()
             sink.append_data(sink.nodes.Comment, hx_string(first, strlen(first)))
         else:
-            sink.instruction(parser.name(first), hx_string(second, strlen(second)))
+            sink.instruction(hx_plain_name(first, strlen(first)), hx_string(second, strlen(second)))
     except BaseException as exception:
         parser.abort(exception)
 
@@ -261,9 +259,9 @@ cdef void on_dom_instruction(void *data, cstring target, cstring text) noexcept:
 cdef void connect_dom(XML_Parser p, Slot slot) noexcept:
     """Takes the slot's events, if they are content."""
     if slot == START_ELEMENT:
-        XML_SetStartElementHandler(p, &on_dom_start)
+        XML_SetStartTagHandler(p, &on_dom_start)
     elif slot == END_ELEMENT:
-        XML_SetEndElementHandler(p, &on_dom_end)
+        XML_SetEndTagHandler(p, &on_dom_end)
     elif slot == CHARACTER_DATA:
         XML_SetCharacterDataHandler(p, &on_dom_text)
     elif slot == START_NAMESPACE_DECL:

@@ -38,7 +38,7 @@ cdef enum Slot:
 
 cdef enum ArgumentKind:
     NAME
-    TAG_NAME  # one that may come with every tag
+    SYMBOL  # a prefix or a URI
     STRING
     NUMBER
     MODEL
@@ -88,8 +88,8 @@ cdef object argument_value(HandlerSink parser, Argument argument):
         return model_tuple(<const XML_Content *>argument.pointer)
     if argument.kind == STRING:
         return hx_string(<cstring>argument.pointer, argument.number)
-    if argument.kind == TAG_NAME:
-        return parser.name(<cstring>argument.pointer)
+    if argument.kind == SYMBOL:
+        return parser.symbol(<cstring>argument.pointer)
     text = or_none(<cstring>argument.pointer)
     return text if parser.intern is None else parser.shared(parser.intern, text, len(text))
 
@@ -115,14 +115,14 @@ cdef int report(void *data, Slot slot, int count, Argument *arguments) noexcept:
     return False
 
 
-cdef void on_start_element(void *data, cstring name, cstring *attributes) noexcept:
+cdef void on_start_element(void *data, const hx_tag *tag) noexcept:
     try:
-        (<HandlerSink>data).start_element(name, attributes)
+        (<HandlerSink>data).start_element(tag)
     except BaseException as exception:
         (<Reader>data).abort(exception)
 
 
-cdef void on_end_element(void *data, cstring name) noexcept:
+cdef void on_end_element(void *data, const hx_name *name) noexcept:
     try:
         (<HandlerSink>data).end_element(name)
     except BaseException as exception:
@@ -160,11 +160,11 @@ cdef void on_notation_decl(void *data, cstring name, cstring base, cstring syste
 
 cdef void on_start_namespace_decl(void *data, cstring prefix, cstring uri) noexcept:
     report(data, START_NAMESPACE_DECL, 2, [
-        Argument(TAG_NAME, prefix, 0), Argument(TAG_NAME, uri, 0)])
+        Argument(SYMBOL, prefix, 0), Argument(SYMBOL, uri, 0)])
 
 
 cdef void on_end_namespace_decl(void *data, cstring prefix) noexcept:
-    report(data, END_NAMESPACE_DECL, 1, [Argument(TAG_NAME, prefix, 0)])
+    report(data, END_NAMESPACE_DECL, 1, [Argument(SYMBOL, prefix, 0)])
 
 
 cdef void on_comment(void *data, cstring text) noexcept:
@@ -251,9 +251,9 @@ cdef c_bool on_undeclared_entity(void *data, cstring name, cstring *text, size_t
 cdef void connect(XML_Parser p, Slot slot, bint on) noexcept:
     """Without a handler there is no callback, which leaves the event to the default handler."""
     if slot == START_ELEMENT:
-        XML_SetStartElementHandler(p, &on_start_element if on else NULL)
+        XML_SetStartTagHandler(p, &on_start_element if on else NULL)
     elif slot == END_ELEMENT:
-        XML_SetEndElementHandler(p, &on_end_element if on else NULL)
+        XML_SetEndTagHandler(p, &on_end_element if on else NULL)
     elif slot == PROCESSING_INSTRUCTION:
         XML_SetProcessingInstructionHandler(p, &on_processing_instruction if on else NULL)
     elif slot == CHARACTER_DATA:

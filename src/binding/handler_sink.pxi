@@ -5,9 +5,8 @@ from cpython.dict cimport PyDict_SetItem
 from cpython.list cimport PyList_GET_ITEM
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.object cimport PyObject
-from libc.limits cimport INT_MAX
+from cpython.unicode cimport PyUnicode_GET_LENGTH
 from libc.stdint cimport SIZE_MAX
-from libc.string cimport strlen
 
 cdef extern from "Python.h":
     object PyObject_CallOneArg(object function, object argument)
@@ -20,6 +19,7 @@ cdef enum:
 cdef class HandlerSink(Reader):
     cdef list handlers
     cdef readonly object intern  # any dict, or None
+    cdef hx_style style
     cdef bint ordered
     cdef bint specified_only
     # NULL without buffer_text. Reader.text_room is what is free of it.
@@ -85,65 +85,73 @@ cdef class HandlerSink(Reader):
         return 0
 
     @cython.final
-    cdef inline object name(self, const char *text):
-        cdef size_t size = strlen(text)
-        cdef PyObject *cached = hx_cached_name(&hx_plain_names, text, size)
-        if cached != NULL:
-            name = <object>cached
-        else:
-            name = hx_string(text, size)
-            hx_cache_name(&hx_plain_names, name, 0)
-        return name if self.intern is None else self.shared(self.intern, name, size)
+    cdef inline object interned(self, object name):
+        if self.intern is None:
+            return name
+        return self.shared(self.intern, name, PyUnicode_GET_LENGTH(name))
 
     @cython.final
-    cdef inline object name_or_none(self, const char *text):
-        return None if text == NULL else self.name(text)
+    cdef object new_name(self, const hx_name *name):
+        spelled = hx_spell_name(name, self.style)
+        interned = self.interned(spelled)
+        # Only the very same str is found in a dict without comparing all of it.
+        hx_keep_name(
+            name, self.style,
+            interned if type(interned) is str and interned == spelled else spelled)
+        return interned
 
     @cython.final
-    cdef inline object value(self, const char *text):
-        """Of an attribute."""
-        return hx_string(text, strlen(text))
+    cdef inline object name(self, const hx_name *name):
+        cdef PyObject *known = hx_known_name(name, self.style)
+        return self.new_name(name) if known == NULL else self.interned(<object>known)
 
     @cython.final
-    cdef inline int attributes_end(self) noexcept:
-        if self.specified_only:
-            return XML_GetSpecifiedAttributeCount(self.active.parser)
-        return INT_MAX
+    cdef inline object symbol(self, const char *text):
+        """The prefix or the URI of a namespace declaration."""
+        return None if text == NULL else self.interned(hx_symbol_string(XML_GetSymbol(text)))
 
     @cython.final
-    cdef inline dict attribute_dict(self, const char **attributes):
-        cdef int index = 0, end = self.attributes_end()
+    cdef inline object value(self, const hx_attribute *attribute):
+        if attribute.kept != NULL:
+            return hx_default_value(attribute)
+        return hx_string(attribute.value, attribute.size)
+
+    @cython.final
+    cdef inline size_t attribute_count(self, const hx_tag *tag) noexcept:
+        return tag.specified if self.specified_only else tag.count
+
+    @cython.final
+    cdef inline dict attribute_dict(self, const hx_tag *tag):
+        cdef const hx_attribute *attribute
         cdef dict values = {}
-        while index < end and attributes[index] != NULL:
-            PyDict_SetItem(values, self.name(attributes[index]), self.value(attributes[index + 1]))
-            index += 2
+        for index in range(self.attribute_count(tag)):
+            attribute = &tag.attributes[index]
+            PyDict_SetItem(values, self.name(&attribute.name), self.value(attribute))
         return values
 
     @cython.final
-    cdef inline list attribute_list(self, const char **attributes):
-        cdef int index = 0, end = self.attributes_end()
+    cdef inline list attribute_list(self, const hx_tag *tag):
         cdef list values = []
-        while index < end and attributes[index] != NULL:
-            values.append(self.name(attributes[index]))
-            values.append(self.value(attributes[index + 1]))
-            index += 2
+        for index in range(self.attribute_count(tag)):
+            values.append(self.name(&tag.attributes[index].name))
+            values.append(self.value(&tag.attributes[index]))
         return values
 
     @cython.final
-    cdef inline int start_element(self, const char *name, const char **attributes) except -1:
+    cdef inline int start_element(self, const hx_tag *tag) except -1:
         cdef object values
         handler = self.ready(START_ELEMENT)
         if handler is None:
             return 0
         if self.ordered:
-            values = self.attribute_list(attributes)
+            values = self.attribute_list(tag)
         else:
-            values = self.attribute_dict(attributes)
-        handler(self.name(name), values)
+            values = self.attribute_dict(tag)
+        handler(self.name(&tag.name), values)
         return 0
 
     @cython.final
-    cdef inline int end_element(self, const char *name) except -1:
+    cdef inline int end_element(self, const hx_name *name) except -1:
         handler = self.ready(END_ELEMENT)
         if handler is not None:
             handler(self.name(name))

@@ -107,7 +107,6 @@ cdef extern from "hooks/api.h" nogil:
     unsigned long XML_GetCurrentLineNumber(XML_Parser)
     unsigned long XML_GetCurrentColumnNumber(XML_Parser)
     const char *XML_GetInputContext(XML_Parser, int *offset, int *size)
-    int XML_GetSpecifiedAttributeCount(XML_Parser)
     void XML_FreeContentModel(XML_Parser, XML_Content *)
     bint XML_SetBillionLaughsAttackProtectionMaximumAmplification(XML_Parser, float)
     bint XML_SetBillionLaughsAttackProtectionActivationThreshold(XML_Parser, unsigned long long)
@@ -139,8 +138,6 @@ cdef extern from "hooks/api.h" nogil:
 ctypedef const char *cstring
 
 cdef extern from "expat.h":
-    void XML_SetStartElementHandler(XML_Parser, void (*)(void *, cstring, cstring *) noexcept)
-    void XML_SetEndElementHandler(XML_Parser, void (*)(void *, cstring) noexcept)
     void XML_SetCharacterDataHandler(XML_Parser, void (*)(void *, cstring, int) noexcept)
     void XML_SetDefaultHandler(XML_Parser, void (*)(void *, cstring, int) noexcept)
     void XML_SetDefaultHandlerExpand(XML_Parser, void (*)(void *, cstring, int) noexcept)
@@ -171,6 +168,31 @@ cdef extern from "expat.h":
         XML_Parser, int (*)(XML_Parser, cstring, cstring, cstring, cstring) noexcept)
 
 
+cdef extern from "hooks/tag.h":
+    ctypedef struct hx_symbol:
+        pass
+
+    ctypedef struct hx_name:
+        void **kept
+
+    ctypedef struct hx_attribute:
+        hx_name name
+        const char *value
+        size_t size
+        void **kept
+
+    ctypedef struct hx_tag:
+        hx_name name
+        const hx_attribute *attributes
+        size_t count
+        size_t specified
+
+    void XML_SetStartTagHandler(XML_Parser, void (*)(void *, const hx_tag *) noexcept)
+    void XML_SetEndTagHandler(XML_Parser, void (*)(void *, const hx_name *) noexcept)
+    void XML_SetKeptDisposer(XML_Parser, void (*)(void *) noexcept)
+    hx_symbol *XML_GetSymbol(cstring)
+
+
 cdef extern from "short_bytes.h":
     void hx_copy_bytes(char *to, const char *source, size_t size)
 
@@ -180,20 +202,28 @@ cdef extern from "sniff.h":
 
 
 cdef extern from "py_strings.h":
-    ctypedef struct hx_name_cache:
-        pass
-
     ctypedef struct hx_value_cache:
         pass
 
-    hx_name_cache hx_plain_names
-    hx_name_cache hx_tree_names
     str hx_string(const char *, size_t)
     str hx_text(const char *, size_t)
     str hx_shared_value(hx_value_cache *, const char *, size_t)
     void hx_forget_values(hx_value_cache *)
-    PyObject *hx_cached_name(hx_name_cache *, const char *, size_t)
-    int hx_cache_name(hx_name_cache *, object name, size_t skipped) except -1
+
+
+cdef extern from "py_names.h":
+    enum:
+        HX_IN_BRACES
+
+    ctypedef unsigned hx_style
+    hx_style hx_style_of(XML_Parser)
+    void hx_dispose_kept(void *) noexcept
+    PyObject *hx_known_name(const hx_name *, hx_style)
+    str hx_spell_name(const hx_name *, hx_style)
+    int hx_keep_name(const hx_name *, hx_style, object spelled) except -1
+    str hx_plain_name(const char *, size_t)
+    str hx_symbol_string(hx_symbol *)
+    str hx_default_value(const hx_attribute *)
 
 
 cdef extern from "py_elements.h":

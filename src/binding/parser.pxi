@@ -139,6 +139,7 @@ cdef class xmlparser(HandlerSink):
         child.ordered = self.ordered
         child.specified_only = self.specified_only
         child.prefixes = self.prefixes
+        child.style = hx_style_of(child.stream.parser)
         child.set_buffer(self.buffer != NULL, self.capacity)
         child.handlers[:] = self.handlers
         child.dom, child.sax = self.dom, self.sax
@@ -235,6 +236,7 @@ cdef class xmlparser(HandlerSink):
             self.stream.parser, max_factor))
         self.guard.setting[<int>HX_AMPLIFICATION] = (
             <long long>ceil(max_factor) if max_factor < 2.0 ** 62 else <long long>HX_NO_LIMIT)
+        XML_SetFeatures(self.stream.parser, self.guard.setting)  # for the limits that follow it
 
     def SetBillionLaughsAttackProtectionActivationThreshold(self, threshold, /):
         self.require(XML_SetBillionLaughsAttackProtectionActivationThreshold(
@@ -303,6 +305,7 @@ cdef class xmlparser(HandlerSink):
     def namespace_prefixes(self, bint on):
         self.prefixes = on
         XML_SetReturnNSTriplet(self.stream.parser, on)
+        self.style = hx_style_of(self.stream.parser)
 
     # ---- Positions
 
@@ -362,5 +365,7 @@ def ParserCreate(encoding=None, namespace_separator=None, intern=OMITTED, *, lim
         limits = limits_from_threat(threat, namespaces=separator is not None)
     cdef xmlparser parser = xmlparser.__new__(xmlparser, OMITTED)
     parser.open(c_encoding, or_null(separator), limits, resolver)
+    XML_SetKeptDisposer(parser.stream.parser, hx_dispose_kept)
+    parser.style = hx_style_of(parser.stream.parser)
     parser.intern = intern
     return parser

@@ -34,13 +34,13 @@ cdef class SaxSink:
         cdef XML_Parser p = parser.stream.parser
         parser.sax = self
         if is_method(parser.handler(START_ELEMENT), self.start):
-            XML_SetStartElementHandler(p, &on_sax_start)
+            XML_SetStartTagHandler(p, &on_sax_start)
         elif is_method(parser.handler(START_ELEMENT), self.start_ns):
-            XML_SetStartElementHandler(p, &on_sax_start_ns)
+            XML_SetStartTagHandler(p, &on_sax_start_ns)
         if is_method(parser.handler(END_ELEMENT), self.end):
-            XML_SetEndElementHandler(p, &on_sax_end)
+            XML_SetEndTagHandler(p, &on_sax_end)
         elif is_method(parser.handler(END_ELEMENT), self.end_ns):
-            XML_SetEndElementHandler(p, &on_sax_end_ns)
+            XML_SetEndTagHandler(p, &on_sax_end_ns)
         if is_method(parser.handler(START_NAMESPACE_DECL), self.start_prefix):
             XML_SetStartNamespaceDeclHandler(p, &on_sax_start_prefix)
         if is_method(parser.handler(END_NAMESPACE_DECL), self.end_prefix):
@@ -81,52 +81,49 @@ cdef inline bint holds_unshared_empty_dict(dict fields, str name) except -1:
             and not <dict>held)
 
 
-cdef inline object sax_attributes(HandlerSink parser, cstring *attributes):
+cdef inline object sax_attributes(HandlerSink parser, const hx_tag *tag):
     cdef dict fields = attribute_fields(parser, parser.sax.Attributes, 1)
     wrapper = parser.sax_attributes
-    if attributes[0] != NULL or not holds_unshared_empty_dict(fields, "_attrs"):
-        PyDict_SetItem(fields, "_attrs", parser.attribute_dict(attributes))
+    if tag.count or not holds_unshared_empty_dict(fields, "_attrs"):
+        PyDict_SetItem(fields, "_attrs", parser.attribute_dict(tag))
     return wrapper
 
 
-cdef inline object sax_attributes_ns(HandlerSink parser, cstring *attributes):
+cdef inline object sax_attributes_ns(HandlerSink parser, const hx_tag *tag):
     cdef NameParts parts
     cdef dict fields = attribute_fields(parser, parser.sax.AttributesNS, 2)
     wrapper = parser.sax_attributes
-    if (attributes[0] == NULL and holds_unshared_empty_dict(fields, "_attrs")
+    if (tag.count == 0 and holds_unshared_empty_dict(fields, "_attrs")
             and holds_unshared_empty_dict(fields, "_qnames")):
         return wrapper
-    cdef int index = 0, end = parser.attributes_end()
     cdef dict values = {}, qualified = {}
-    while index < end and attributes[index] != NULL:
-        parts = parts_of(parser, SAX_EXPANDED, parser.name(attributes[index]))
-        PyDict_SetItem(values, parts.key, parser.value(attributes[index + 1]))
+    for index in range(parser.attribute_count(tag)):
+        parts = parts_of(parser, SAX_EXPANDED, parser.name(&tag.attributes[index].name))
+        PyDict_SetItem(values, parts.key, parser.value(&tag.attributes[index]))
         PyDict_SetItem(qualified, parts.key, parts.qualified)
-        index += 2
     PyDict_SetItem(fields, "_attrs", values)
     PyDict_SetItem(fields, "_qnames", qualified)
     return wrapper
 
 
-cdef inline object sax_pair(HandlerSink parser, cstring name):
+cdef inline object sax_pair(HandlerSink parser, const hx_name *name):
     return parts_of(parser, SAX_EXPANDED, parser.name(name)).key
 
 
-cdef inline int sax_start(HandlerSink parser, cstring name, cstring *attributes,
-                          bint namespaces) except -1:
+cdef inline int sax_start(HandlerSink parser, const hx_tag *tag, bint namespaces) except -1:
     if parser.ordered:  # Then the reader's own method gets a list, to do with as it will.
-        return parser.start_element(name, attributes)
+        return parser.start_element(tag)
     handler = content_handler(parser, START_ELEMENT)
     if handler is None:
         return 0
     if namespaces:
-        handler.startElementNS(sax_pair(parser, name), None, sax_attributes_ns(parser, attributes))
+        handler.startElementNS(sax_pair(parser, &tag.name), None, sax_attributes_ns(parser, tag))
     else:
-        handler.startElement(parser.name(name), sax_attributes(parser, attributes))
+        handler.startElement(parser.name(&tag.name), sax_attributes(parser, tag))
     return 0
 
 
-cdef inline int sax_end(HandlerSink parser, cstring name, bint namespaces) except -1:
+cdef inline int sax_end(HandlerSink parser, const hx_name *name, bint namespaces) except -1:
     handler = content_handler(parser, END_ELEMENT)
     if handler is None:
         return 0
@@ -137,28 +134,28 @@ cdef inline int sax_end(HandlerSink parser, cstring name, bint namespaces) excep
     return 0
 
 
-cdef void on_sax_start(void *data, cstring name, cstring *attributes) noexcept:
+cdef void on_sax_start(void *data, const hx_tag *tag) noexcept:
     try:
-        sax_start(<HandlerSink>data, name, attributes, False)
+        sax_start(<HandlerSink>data, tag, False)
     except BaseException as exception:
         (<Reader>data).abort(exception)
 
 
-cdef void on_sax_start_ns(void *data, cstring name, cstring *attributes) noexcept:
+cdef void on_sax_start_ns(void *data, const hx_tag *tag) noexcept:
     try:
-        sax_start(<HandlerSink>data, name, attributes, True)
+        sax_start(<HandlerSink>data, tag, True)
     except BaseException as exception:
         (<Reader>data).abort(exception)
 
 
-cdef void on_sax_end(void *data, cstring name) noexcept:
+cdef void on_sax_end(void *data, const hx_name *name) noexcept:
     try:
         sax_end(<HandlerSink>data, name, False)
     except BaseException as exception:
         (<Reader>data).abort(exception)
 
 
-cdef void on_sax_end_ns(void *data, cstring name) noexcept:
+cdef void on_sax_end_ns(void *data, const hx_name *name) noexcept:
     try:
         sax_end(<HandlerSink>data, name, True)
     except BaseException as exception:
@@ -170,7 +167,7 @@ cdef void on_sax_start_prefix(void *data, cstring prefix, cstring uri) noexcept:
     try:
         handler = content_handler(parser, START_NAMESPACE_DECL)
         if handler is not None:
-            handler.startPrefixMapping(parser.name_or_none(prefix), parser.name_or_none(uri))
+            handler.startPrefixMapping(parser.symbol(prefix), parser.symbol(uri))
     except BaseException as exception:
         parser.abort(exception)
 
@@ -180,6 +177,6 @@ cdef void on_sax_end_prefix(void *data, cstring prefix) noexcept:
     try:
         handler = content_handler(parser, END_NAMESPACE_DECL)
         if handler is not None:
-            handler.endPrefixMapping(parser.name_or_none(prefix))
+            handler.endPrefixMapping(parser.symbol(prefix))
     except BaseException as exception:
         parser.abort(exception)

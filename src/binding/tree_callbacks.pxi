@@ -1,15 +1,15 @@
 # libexpat's callbacks for the tree sink. None lets an exception out.
 
 
-cdef void on_tree_start(void *data, cstring name, cstring *attributes) noexcept:
+cdef void on_tree_start(void *data, const hx_tag *tag) noexcept:
     try:
         if not (<Reader>data).stopped():
-            (<TreeSink>data).start(name, attributes)
+            (<TreeSink>data).start(tag)
     except BaseException as exception:
         (<Reader>data).abort(exception)
 
 
-cdef void on_tree_end(void *data, cstring name) noexcept:
+cdef void on_tree_end(void *data, const hx_name *name) noexcept:
     try:
         if not (<Reader>data).stopped():
             (<TreeSink>data).end(name)
@@ -51,11 +51,15 @@ cdef void on_tree_pi(void *data, cstring target, cstring text) noexcept:
         sink.abort(exception)
 
 
+cdef str symbol_or_empty(cstring text):
+    return "" if text == NULL else hx_symbol_string(XML_GetSymbol(text))
+
+
 cdef void on_tree_start_ns(void *data, cstring prefix, cstring uri) noexcept:
     cdef TreeSink sink = <TreeSink>data
     try:
         if not sink.stopped():
-            binding = or_none(prefix) or "", or_none(uri) or ""
+            binding = symbol_or_empty(prefix), symbol_or_empty(uri)
             sink.aside(sink.target_start_ns, sink.start_ns_event, binding, binding)
     except BaseException as exception:
         sink.abort(exception)
@@ -65,7 +69,7 @@ cdef void on_tree_end_ns(void *data, cstring prefix) noexcept:
     cdef TreeSink sink = <TreeSink>data
     try:
         if not sink.stopped():
-            sink.aside(sink.target_end_ns, sink.end_ns_event, (or_none(prefix) or "",), None)
+            sink.aside(sink.target_end_ns, sink.end_ns_event, (symbol_or_empty(prefix),), None)
     except BaseException as exception:
         sink.abort(exception)
 

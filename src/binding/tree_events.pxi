@@ -6,7 +6,7 @@ from cpython.list cimport PyList_GET_ITEM
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from cpython.object cimport PyObject
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
-from libc.string cimport memchr, strlen
+from libc.string cimport memchr
 
 from hardexpat._errors import ExpatError
 
@@ -15,6 +15,7 @@ include "tree_split_text.pxi"
 cdef enum:
     # Between pieces of input, a larger buffer for text is given back.
     KEPT_TEXT_CAPACITY = 1 << 16
+    TREE_STYLE = HX_IN_BRACES | 0x7D  # and the separator "}"
 
 
 @cython.internal
@@ -74,28 +75,30 @@ cdef class TreeSink(Reader):
         return 0
 
     @cython.final
-    cdef object new_name(self, const char *text, size_t size):
-        cdef bint qualified = memchr(text, ord("}"), size) != NULL
-        name = hx_string(text, size)
+    cdef object new_name(self, const hx_name *name):
+        spelled = hx_spell_name(name, TREE_STYLE)
         if self.names is None:
             self.names = {}
-        name = self.shared(self.names, "{" + name if qualified else name, size)
-        hx_cache_name(&hx_tree_names, name, qualified)
-        return name
+        spelled = self.shared(self.names, spelled, len(spelled))
+        hx_keep_name(name, TREE_STYLE, spelled)
+        return spelled
 
     @cython.final
-    cdef inline object name(self, const char *text):
-        cdef size_t size = strlen(text)
-        cdef PyObject *cached = hx_cached_name(&hx_tree_names, text, size)
-        return <object>cached if cached != NULL else self.new_name(text, size)
+    cdef inline object name(self, const hx_name *name):
+        cdef PyObject *known = hx_known_name(name, TREE_STYLE)
+        return <object>known if known != NULL else self.new_name(name)
 
     @cython.final
-    cdef inline dict attrib(self, const char **attributes):
+    cdef inline dict attrib(self, const hx_tag *tag):
+        cdef const hx_attribute *attribute
         cdef dict attrib = {}
-        while attributes[0] != NULL:
-            value = hx_shared_value(&self.values, attributes[1], strlen(attributes[1]))
-            PyDict_SetItem(attrib, self.name(attributes[0]), value)
-            attributes += 2
+        for index in range(tag.count):
+            attribute = &tag.attributes[index]
+            if attribute.kept == NULL:
+                value = hx_shared_value(&self.values, attribute.value, attribute.size)
+            else:
+                value = hx_default_value(attribute)
+            PyDict_SetItem(attrib, self.name(&attribute.name), value)
         return attrib
 
     @cython.final
@@ -181,17 +184,17 @@ cdef class TreeSink(Reader):
         return 0
 
     @cython.final
-    cdef inline int start(self, const char *name, const char **attributes) except -1:
+    cdef inline int start(self, const hx_tag *tag) except -1:
         if self.text_size:
             self.deliver_text()
         if not self.building:
             self.end_run()
             if self.target_start is not None:
-                self.started(self.target_start(self.name(name), self.attrib(attributes)))
+                self.started(self.target_start(self.name(&tag.name), self.attrib(tag)))
             return 0
-        element = hx_new_element(self.name(name))
-        if attributes[0] != NULL:
-            hx_set_attrib(element, self.attrib(attributes))
+        element = hx_new_element(self.name(&tag.name))
+        if tag.count:
+            hx_set_attrib(element, self.attrib(tag))
         cdef Py_ssize_t depth = len(self.open_elements)
         if depth:
             hx_append_child(PyList_GET_ITEM(self.open_elements, depth - 1), element)
@@ -206,7 +209,7 @@ cdef class TreeSink(Reader):
         return 0
 
     @cython.final
-    cdef inline int end(self, const char *name) except -1:
+    cdef inline int end(self, const hx_name *name) except -1:
         if self.text_size:
             self.deliver_text()
         if self.building:

@@ -64,8 +64,9 @@ single limits, as in defusedexpat.
         self.open(c_encoding, "}", limits, resolver)
         cdef XML_Parser parser = self.stream.parser
         self.stream.cut_freely()
-        XML_SetStartElementHandler(parser, on_tree_start)
-        XML_SetEndElementHandler(parser, on_tree_end)
+        XML_SetKeptDisposer(parser, hx_dispose_kept)
+        XML_SetStartTagHandler(parser, on_tree_start)
+        XML_SetEndTagHandler(parser, on_tree_end)
         XML_SetCharacterDataHandler(parser, on_tree_data)
         XML_SetCommentHandler(parser, on_tree_comment)
         XML_SetProcessingInstructionHandler(parser, on_tree_pi)

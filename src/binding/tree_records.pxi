@@ -21,8 +21,8 @@ cdef class RecordParser(XMLParser):
         if self.building:
             self.isolation = PAUSES_COLLECTOR
         self.leave_record()
-        XML_SetStartElementHandler(self.stream.parser, on_record_start)
-        XML_SetEndElementHandler(self.stream.parser, on_record_end)
+        XML_SetStartTagHandler(self.stream.parser, on_record_start)
+        XML_SetEndTagHandler(self.stream.parser, on_record_end)
 
     cdef int enter_record(self) except -1:
         if not self.building:  # ElementTree has no accelerator.
@@ -37,16 +37,16 @@ cdef class RecordParser(XMLParser):
         self.gathering = False
         return 0
 
-    cdef inline int start_tag(self, const char *name, const char **attributes) except -1:
+    cdef inline int start_tag(self, const hx_tag *tag) except -1:
         if not self.record_depth:
-            if not (self.depth == 1 if self.tags is None else self.name(name) in self.tags):
+            if not (self.depth == 1 if self.tags is None else self.name(&tag.name) in self.tags):
                 self.depth += 1
                 return 0
             self.enter_record()
         self.record_depth += 1
-        return self.start(name, attributes)
+        return self.start(tag)
 
-    cdef inline int end_tag(self, const char *name) except -1:
+    cdef inline int end_tag(self, const hx_name *name) except -1:
         if not self.record_depth:
             self.depth -= 1
             return 0
@@ -58,15 +58,15 @@ cdef class RecordParser(XMLParser):
         return 0
 
 
-cdef void on_record_start(void *data, cstring name, cstring *attributes) noexcept:
+cdef void on_record_start(void *data, const hx_tag *tag) noexcept:
     try:
         if not (<Reader>data).stopped():
-            (<RecordParser>data).start_tag(name, attributes)
+            (<RecordParser>data).start_tag(tag)
     except BaseException as exception:
         (<Reader>data).abort(exception)
 
 
-cdef void on_record_end(void *data, cstring name) noexcept:
+cdef void on_record_end(void *data, const hx_name *name) noexcept:
     try:
         if not (<Reader>data).stopped():
             (<RecordParser>data).end_tag(name)

@@ -10,9 +10,7 @@ import hardexpat
 from hardexpat import Limits, etree, minidom, sax
 
 URI = "😀" + "u" * 4000
-SUBSET = (
-    f"<!ATTLIST e p:{'n' * 3000} CDATA '' v CDATA '{'x' * 3000}' xmlns:q CDATA '{'q' * 3000}'>"
-)
+SUBSET = f"<!ATTLIST e p:{'n' * 3000} CDATA '' v CDATA '{'x' * 3000}' xmlns:q CDATA '{'q' * 3000}'>"
 # More names than any cache of the binding holds come first.
 NAMES = "".join(f"<n{number} xmlns=''/>" for number in range(10_001))
 RECORDS = "<e p:a=''></e>" * 50
@@ -31,7 +29,9 @@ def strings_in(value):
 
 def by_handlers(intern):
     parser = hardexpat.ParserCreate(None, " ", intern)
-    events = record(parser, ["StartElementHandler", "EndElementHandler", "StartNamespaceDeclHandler"])
+    events = record(
+        parser, ["StartElementHandler", "EndElementHandler", "StartNamespaceDeclHandler"]
+    )
     parser.Parse(DOCUMENT, True)
     return events
 
@@ -77,7 +77,14 @@ def test_long_strings_are_shared(read):
 @pytest.mark.parametrize("extra", [0, 40])
 @pytest.mark.parametrize(
     "attributes",
-    ["p:a='' q:a=''", "p:a='' s:a=''", "p:bc='' s:c=''", "p:_c='' t:c=''", "q:d=''", "z:a='' q:d=''"],
+    [
+        "p:a='' q:a=''",
+        "p:a='' s:a=''",
+        "p:bc='' s:c=''",
+        "p:_c='' t:c=''",
+        "q:d=''",
+        "z:a='' q:d=''",
+    ],
 )
 def test_names_that_expand_alike_are_judged_as_by_pyexpat(attributes, extra, separator):
     padding = "".join(f" p:n{number}=''" for number in range(extra))

@@ -67,7 +67,7 @@ def test_a_failed_parameter_entity_leaves_no_entity_open():
 
     parser.ExternalEntityRefHandler = include
     parser.Parse(dtd("<!ENTITY % bad '<!NONSENSE>'><!ENTITY % x SYSTEM 'f'>%x;%x;"), True)
-    assert codes == [hardexpat.errors.codes[hardexpat.errors.XML_ERROR_SYNTAX]] * 2
+    assert codes == [hardexpat.errors.codes[hardexpat.errors.XML_ERROR_INVALID_TOKEN]] * 2
 
 
 # ---- A DTD that a start handler reads, as Biopython's Entrez does
