@@ -19,6 +19,8 @@ QUIET_RUN = 40
 MOST_ALLOCATIONS = 5000
 # CPython drops an exception if it has no memory for a Python frame that the exception leaves.
 LOST_BY_CPYTHON = re.compile(r"^error return without|^<function .* returned NULL|^NULL result")
+# minidom raises an exception of its own there, also for a document that it reads.
+LOST_IN_MINIDOM = re.compile(r"^<function InternalSubsetExtractor\.\w+ .* returned NULL")
 # CPython 3.10 sets no exception if it has no memory for the cache of a much-used function.
 NO_OPCODE_CACHE = "_PyEval_EvalFrameDefault returned NULL without setting an exception"
 
@@ -54,6 +56,8 @@ def main(name):
             if kind is MemoryError:
                 noticed += 1
             elif kind is SystemError and usual[0] and LOST_BY_CPYTHON.search(outcome[1]):
+                pass
+            elif kind is SystemError and LOST_IN_MINIDOM.search(outcome[1]):
                 pass
             elif outcome == (SystemError, NO_OPCODE_CACHE) and sys.version_info < (3, 11):
                 pass
