@@ -170,7 +170,8 @@ def sax_events(case):
     events = []
     handler = xml.sax.ContentHandler()
     handler.characters = events.append
-    handler.startElementNS = lambda name, _, attributes: events.append((name, attributes.items()))
+    # Not items(): CPython crashes if it has no memory for that iterator's tuple.
+    handler.startElementNS = lambda name, _, found: events.append((name, found.values()))
     reader = sax.make_parser(**options(case))
     reader.setFeature(xml.sax.handler.feature_namespaces, True)
     reader.setContentHandler(handler)
