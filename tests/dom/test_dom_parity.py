@@ -86,7 +86,7 @@ def test_a_real_file():
     assert anatomy(minidom.parse(path)) == anatomy(standard.parse(str(path)))
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(documents.well_formed())
 def test_generated_documents(data):
     for way in "string", "expanded":

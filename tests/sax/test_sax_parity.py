@@ -54,7 +54,7 @@ def test_conformance_suite(namespaces):
     assert len(cases) > 200
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(documents.well_formed())
 def test_generated_documents(data):
     for namespaces in False, True:

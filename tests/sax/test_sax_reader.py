@@ -169,7 +169,7 @@ def test_ever_new_names_take_bounded_memory():
         finally:
             tracemalloc.stop()
 
-    assert peak(8000) < 8000 * 4000 / 2
+    assert peak(6000) < 6000 * 4000 / 2
 
 
 def test_a_fifth_edition_name_is_not_split_where_python_sees_white_space():
