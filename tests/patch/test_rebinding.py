@@ -375,3 +375,8 @@ def test_a_large_heap_is_searched_whole_without_a_call_for_each_object():
         "__main__.chain holds a stock parser",
         "__main__.rows holds the stock XMLParser",
     ]
+
+
+def test_a_c_type_that_is_not_ready_yet():
+    pytest.importorskip("_testcapi")  # Up to Python 3.11, it has one.
+    run_script(START, "import _testcapi; hardexpat.monkey_patch(); assert guarded(ET.XMLParser())")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from typing import Any
 
 from .._errors import EncodingError, ExpatError, set_hint
@@ -14,6 +13,8 @@ from ._fit import require
 _UNDEFINED_ENTITY = 11
 _UNDEFINED = "undefined entity &"
 _LONGEST_SHOWN_NAME = 100
+
+_encoding_errors: dict[type, type[Exception]] = {}
 
 
 def _start(stock: Any, tree_parser: Any, *args: object, **kwargs: object) -> None:
@@ -36,15 +37,17 @@ def _start(stock: Any, tree_parser: Any, *args: object, **kwargs: object) -> Non
         parser._undeclared_entity_handler = expand
 
 
-@functools.cache
 def _encoding_error(parse_error: type[Exception]) -> type[Exception]:
     """Programs catch the LookupError or ValueError that the stock parser lets through."""
 
     def reduce(error: Exception) -> tuple[object, ...]:
         return parse_error, error.args, vars(error)
 
-    members = {"__module__": "hardexpat", "__reduce__": reduce}
-    return type("EncodingError", (parse_error, LookupError, ValueError), members)
+    if parse_error not in _encoding_errors:
+        bases = parse_error, LookupError, ValueError
+        members = {"__module__": "hardexpat", "__reduce__": reduce}
+        _encoding_errors[parse_error] = type("EncodingError", bases, members)
+    return _encoding_errors[parse_error]
 
 
 def _hint_for(cause: Exception) -> str | None:

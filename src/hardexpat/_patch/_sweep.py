@@ -18,8 +18,12 @@ from ._changes import Changes, attributes_of, namespace_of
 _SKIPPED_NAMES = frozenset({"__annotations__", "__orig_bases__", "__builtins__", "__spec__"})
 _SKIPPED_PACKAGES = frozenset({"hardexpat", "typing", "typing_extensions"})
 _SKIPPED_TYPES = frozenset(map(id, (types.GenericAlias, types.UnionType, types.CodeType, Changes)))
-_DESCRIPTORS = types.MethodDescriptorType, types.WrapperDescriptorType, types.GetSetDescriptorType
-_ATOMS = frozenset(map(id, (str, int, bool, types.NoneType, *_DESCRIPTORS)))
+_ATOMS = frozenset(
+    map(
+        id,
+        (str, int, bool, types.NoneType, types.MethodDescriptorType, types.WrapperDescriptorType),
+    )
+)
 _EXTENSIONS: dict[str, Any] = {"pyexpat": ParserCreate, "_elementtree": XMLParser}
 _HAS_OWN_LOCALS = 0x1  # CO_OPTIMIZED: a function, rather than the body of a module or class
 
