@@ -6,6 +6,7 @@ Trees are made of the standard nodes. Every reader also takes `limits` and `reso
 from __future__ import annotations
 
 import functools
+from os import PathLike
 from types import MethodType
 from typing import TYPE_CHECKING, Any
 from xml.dom import expatbuilder
@@ -42,7 +43,6 @@ from ._readers.shortcuts import is_standard
 from ._refusals import reported
 
 if TYPE_CHECKING:
-    from os import PathLike
     from xml.sax.xmlreader import XMLReader
 
     from _typeshed import ReadableBuffer, SupportsRead
@@ -96,16 +96,18 @@ def _install(builder: Any, parser: Any) -> None:
     """Changes for one builder what the patch changes for all, but for a program's own methods."""
     type(builder).install(builder, parser)
     if is_standard(parser.ExternalEntityRefHandler):
-        parser.ExternalEntityRefHandler = MethodType(_shared.external_entity, builder)
+        parser.ExternalEntityRefHandler = lambda *request: load(parser, *request[2:])
     if has_resolver(parser):
-        stock = type(builder).start_doctype_decl_handler
-        parser.StartDoctypeDeclHandler = functools.partial(_shared.start_doctype, stock, builder)
+        # The builder is ready for declarations only if it expects an internal subset.
+        start = parser.StartDoctypeDeclHandler
+        parser.StartDoctypeDeclHandler = lambda *doctype: start(*doctype[:3], True)
 
 
 def _install_slowly(builder: Any, parser: Any) -> None:
     _install(builder, parser)
     handler = parser.CharacterDataHandler
-    if type(handler) is MethodType and is_standard(handler) and hasattr(builder, "_cdata"):
+    known = {"curNode", "_cdata"} <= vars(builder).keys()
+    if known and type(handler) is MethodType and is_standard(handler):
         add_text = _shared.appending_in_place(handler.__func__)
         parser.CharacterDataHandler = MethodType(add_text, builder)
 
@@ -140,7 +142,9 @@ def _build(
         document: Document = _builders.build(builder, nodes, getattr(type(builder), method), source)
         return document
     finally:
-        vars(builder).clear()  # It is in cycles, which would keep the parser and its buffers.
+        # Both are in cycles, which would keep the parser's buffers.
+        vars(builder).clear()
+        parser.ExternalEntityRefHandler = None
 
 
 class _Refusal:
@@ -185,7 +189,7 @@ def parse(
 ) -> Document:
     """The document in a file, or in the file at a path."""
     source: Any = file
-    if not hasattr(source, "read"):
+    if _shared.is_path(source):
         with open(source, "rb") as opened:
             return parse(opened, parser, bufsize, limits=limits, resolver=resolver)
     if parser is None and not bufsize:

@@ -6,6 +6,7 @@ Events hold the standard nodes. Every reader also takes `limits` and `resolver`.
 from __future__ import annotations
 
 import io
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 from xml.dom import pulldom as _stock
 from xml.dom.pulldom import (
@@ -22,12 +23,12 @@ from xml.dom.pulldom import (
 )
 
 from ._readers import pull as _shared
+from ._readers.dom import is_path
 from ._readers.shortcuts import adopt, is_standard
 from .sax import make_parser
 from .sax.expatreader import _guard
 
 if TYPE_CHECKING:
-    from os import PathLike
     from xml.dom.minidom import Document, Element
     from xml.sax import _SupportsReadClose
     from xml.sax.xmlreader import AttributesNSImpl, XMLReader
@@ -121,7 +122,7 @@ def parse(
     """The events of a file, or of the file at a path. Closing its `stream` is up to the caller."""
     reader = _reader(parser, limits, resolver)
     source: Any = stream_or_string
-    stream = source if hasattr(source, "read") else open(source, "rb")
+    stream = open(source, "rb") if is_path(source) else source
     return DOMEventStream(stream, reader, default_bufsize if bufsize is None else bufsize)
 
 

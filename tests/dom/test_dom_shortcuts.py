@@ -2,7 +2,9 @@
 
 import contextlib
 import gc
+import inspect
 import io
+import re
 import sys
 import types
 import weakref
@@ -16,6 +18,7 @@ from patch.patching import patched
 
 import hardexpat
 from hardexpat import Limits, minidom, pulldom
+from hardexpat._readers.dom import Builders
 
 RECORD = "<p:e xmlns:p='u' p:a='1' b='2'>t<!--c--><?p?><![CDATA[c]]></p:e>"
 DOCUMENT = f"<r>{RECORD}</r>".encode()
@@ -205,3 +208,16 @@ def test_dead_trees_do_not_pile_up():
     trees = [weakref.ref(minidom.parseString(data)) for _ in range(4)]
     minidom.parseString(data)
     assert sum(tree() is not None for tree in trees) <= 2
+
+
+@pytest.mark.parametrize(
+    "name", ["_parser", "_options", "_finish_start_element", "_cdata", "_cdata_continue", "curNode"]
+)
+def test_a_standard_builder_with_other_fields(name, monkeypatch):
+    later = types.ModuleType(expatbuilder.__name__)
+    exec(re.sub(rf"\b{name}\b", "renamed", inspect.getsource(expatbuilder)), vars(later))
+    monkeypatch.setattr(minidom, "expatbuilder", later)
+    monkeypatch.setattr(minidom, "_builders", Builders(later))
+    assert anatomy(minidom.parseString(SAMPLES[2])) == anatomy(standard.parseString(SAMPLES[2]))
+    with pytest.raises(hardexpat.ExternalEntityError):
+        minidom.parseString("<!DOCTYPE r [<!ENTITY e SYSTEM 'e'>]><r>&e;</r>")

@@ -7,6 +7,7 @@ from typing import Any
 
 from .._hardexpat import split_name, xmlparser
 from .._readers import dom
+from .._readers.entities import has_resolver, load
 from .._readers.shortcuts import is_standard
 from ._changes import Adapter, Changes
 from ._fit import require
@@ -57,7 +58,14 @@ def _start_doctype(
     if isinstance(parser, xmlparser) and parser._drops_entities:
         if parser.SkippedEntityHandler is None:
             _LossWarning(builder).watch(parser)
-    dom.start_doctype(stock, builder, name, system_id, public_id, has_subset)
+    # The builder is ready for declarations only if it expects an internal subset.
+    stock(builder, name, system_id, public_id, has_subset or has_resolver(parser))
+
+
+def _external_entity(
+    builder: Any, context: str | None, base: str | None, system_id: str, public_id: str | None
+) -> int:
+    return load(builder._parser, system_id, public_id)
 
 
 def _take_base(stock: Any, builder: Any, file: object) -> object:
@@ -91,7 +99,7 @@ def _adapt_builder(module: ModuleType, changes: Changes) -> None:
     with changes.part("minidom leaves out the entities that it cannot expand, in silence"):
         require(builder_class, "_parser", "getParser")
         require(builder_class.install, "external_entity_ref_handler")
-        changes.replace(builder_class, "external_entity_ref_handler", dom.external_entity)
+        changes.replace(builder_class, "external_entity_ref_handler", _external_entity)
         changes.wrap(builder_class, "parseFile", _take_base)
         changes.wrap(builder_class, "start_doctype_decl_handler", _start_doctype)
         changes.wrap(module.InternalSubsetExtractor, "install", _install_extractor)

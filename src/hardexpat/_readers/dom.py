@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable
+from os import PathLike
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._hardexpat import DomSink, NodeMaker, ParserCreate, xmlparser
 from .._limits import Limits
 from .._loading import existing_path
-from .entities import has_resolver, load
+from .entities import has_resolver
 from .shortcuts import Members, Shortcut, members, state_of
 
 if TYPE_CHECKING:
@@ -94,6 +95,7 @@ class Builders:
         classes = self._module.ExpatBuilder, self._module.ExpatBuilderNS
         if any(self._sample(cls, nodes) != self._sample(cls, None) for cls in classes):
             return None
+        self._is_ordinary(classes[0]())  # Raises now, if this version has other fields.
         return _Native(nodes, {cls: set(vars(cls())) for cls in classes})
 
     def nodes_for(self, builder: Any) -> NodeMaker | None:
@@ -101,6 +103,9 @@ class Builders:
         native = self._shortcut.get()
         if native is None or vars(builder).keys() != native.fields.get(type(builder)):
             return None
+        return native.nodes if self._is_ordinary(builder) else None
+
+    def _is_ordinary(self, builder: Any) -> bool:
         options, document = builder._options, builder.document
         as_new = (
             builder._parser is None
@@ -116,7 +121,7 @@ class Builders:
             and options.namespace_declarations
             and options.whitespace_in_element_content
         )
-        return native.nodes if as_new and keeps_all else None
+        return bool(as_new and keeps_all)
 
     def build(
         self, builder: Any, nodes: NodeMaker | None, read: Callable[[Any, Any], Any], source: object
@@ -132,23 +137,15 @@ class Builders:
             sink.finish()
 
 
+def is_path(source: object) -> bool:
+    """A path object that can be read is a file to the standard modules, which take only str."""
+    return isinstance(source, str) or (isinstance(source, PathLike) and not hasattr(source, "read"))
+
+
 def take_base_from(parser: Any, file: object) -> None:
     if has_resolver(parser) and parser.GetBase() is None:
         if path := existing_path(getattr(file, "name", None)):
             parser.SetBase(path)
-
-
-def external_entity(
-    builder: Any, context: str | None, base: str | None, system_id: str, public_id: str | None
-) -> int:
-    return load(builder._parser, system_id, public_id)
-
-
-def start_doctype(
-    stock: Any, builder: Any, name: str, system_id: object, public_id: object, has_subset: int
-) -> None:
-    """The builder is ready for declarations only if it expects an internal subset."""
-    stock(builder, name, system_id, public_id, has_subset or has_resolver(builder._parser))
 
 
 def ready_for_subset(parser: Any) -> None:
@@ -166,7 +163,8 @@ def appending_in_place(stock: Callable[[Any, str], None]) -> Callable[[Any, str]
         if children := builder.curNode.childNodes:
             node = children[-1]
             if builder._cdata:
-                continues = builder._cdata_continue and node.nodeType == node.CDATA_SECTION_NODE
+                begun = getattr(builder, "_cdata_continue", False)
+                continues = begun and node.nodeType == node.CDATA_SECTION_NODE
             else:
                 continues = node.nodeType == node.TEXT_NODE
             if continues:
