@@ -44,6 +44,7 @@ cdef class TreeSink(Reader):
     cdef object positions
 
     cdef bint default_target
+    cdef bint target_repeats  # it is the writer of canonical XML
     cdef object builder  # the target, if it is a TreeBuilder
     cdef object target_start, target_end, target_data, target_comment, target_pi
     cdef object target_start_ns, target_end_ns, target_doctype
@@ -191,6 +192,8 @@ cdef class TreeSink(Reader):
             self.end_run()
             if self.target_start is not None:
                 self.started(self.target_start(self.name(&tag.name), self.attrib(tag)))
+            if self.target_repeats:
+                XML_CountOutput(self.active.parser, self.target_start.__self__._take_repeated())
             return 0
         element = hx_new_element(self.name(&tag.name))
         if tag.count:

@@ -106,6 +106,8 @@ single limits, as in defusedexpat.
         self.target_pi = getattr(target, "pi", None)
         self.target_close = getattr(target, "close", None)
         self.target_doctype = getattr(target, "doctype", None)
+        self.target_repeats = hasattr(type(target), "_take_repeated") and (
+            getattr(self.target_start, "__self__", None) is target)
         self.gathering = type(target) is TreeBuilder
         self.builder = target if elements_are_native and isinstance(target, TreeBuilder) else None
         self.text_room = SIZE_MAX if self.gathering else 0

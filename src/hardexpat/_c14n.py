@@ -42,6 +42,7 @@ class _Writer:
     _stripped_characters: str | None
 
     _has_standard_methods = False
+    __repeated = 0
 
     def __init__(
         self,
@@ -85,6 +86,14 @@ class _Writer:
             cover = type(linear.__name__, (linear,), {**methods, "_has_standard_methods": True})
             bases = [cover if base is linear else base for base in cls.__bases__]
             cls.__bases__ = tuple(dict.fromkeys([*bases, cover]))
+
+    def _take_repeated(self) -> int:
+        """The size of the declarations written since the last call, which the parser counts.
+
+        Canonical XML declares a prefix again on each element whose parent does not use it.
+        """
+        size, self.__repeated = self.__repeated, 0
+        return size
 
     def data(self, data: str) -> None:
         if not self.__excluded_depth:
@@ -166,7 +175,9 @@ class _Writer:
         else:
             name = namespaces.spell(namespaces[tag])
         if declarations:
-            attributes = _declared(declarations) + attributes
+            declared = _declared(declarations)
+            self.__repeated += len(declared.encode(errors="surrogatepass"))
+            attributes = declared + attributes
         self.__keeps_space.append(space == "preserve" if space else self.__keeps_space[-1])
         self._write(f"<{name}{attributes}>{text}")
         self.__before_root = False

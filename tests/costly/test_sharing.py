@@ -134,3 +134,14 @@ def test_markup_in_pieces_is_delivered_with_its_last_byte(before, markup, handle
 def test_a_flood_of_greater_than_signs_is_not_scanned_for_each():
     text = "<r a='" + ">" * 3_000_000 + "'/>"
     assert parse(text, split=32).verdict is None
+
+
+@pytest.mark.parametrize(("length", "refused"), [(500, False), (700, True)])
+def test_what_canonicalize_repeats_is_output(length, refused):
+    text = f"<r xmlns:p='{'u' * length}'>{'<p:e/>' * 20_000}</r>"
+    assert len(etree.fromstring(text)) == 20_000
+    if refused:
+        with pytest.raises(hardexpat.LimitExceeded, match="max_amplification=100"):
+            etree.canonicalize(text)
+    else:
+        assert etree.canonicalize(text).count("xmlns:p") == 20_000
