@@ -101,7 +101,8 @@ def test_without_the_accelerator():
 )
 def test_the_patch_does_not_depend_on_its_place_in_meta_path(change):
     run_script(
-        "from importlib.machinery import *; hardexpat.monkey_patch()",
+        "from importlib.machinery import BuiltinImporter, FrozenImporter, PathFinder",
+        "hardexpat.monkey_patch()",
         change,
         """
         import importlib.util, io, xml.sax
