@@ -192,11 +192,6 @@ GROUPS = {
     "distinct": [*OWN, "patched-canonicalize", "patched-plistlib", "patched-xmlrpc"],
     "peers": [*PEERS],
 }
-# One reader for each sink, which is enough to test a verdict.
-OURS = {name: OWN[name] for name in ("check", "ParserCreate", "etree")} | {
-    "minidom": PATCHED["patched-minidom"],
-    "SAX": PATCHED["patched-SAX-ns"],
-}
 
 
 def chosen(names: list[str]) -> list[str]:

@@ -108,7 +108,12 @@ cdef int report(void *data, Slot slot, int count, Argument *arguments) noexcept:
         result = handler(*values)
         if slot != NOT_STANDALONE and slot != EXTERNAL_ENTITY_REF:
             return True
-        verdict = PyNumber_Index(result)
+        try:
+            verdict = PyNumber_Index(result)
+        except TypeError as error:
+            event = "NotStandalone" if slot == NOT_STANDALONE else "ExternalEntityRef"
+            error.__notes__ = [f"invalid {event!r} event handler return value"]
+            raise
         return verdict != 0
     except BaseException as exception:
         parser.abort(exception)

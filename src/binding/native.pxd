@@ -132,7 +132,6 @@ cdef extern from "hooks/api.h" nogil:
     int XML_GetUndecodableByte(XML_Parser, const char **encoding)
     XML_Parser XML_GuardedEntityParserCreate(XML_Parser, const char *, const char *, XML_Error *)
     void XML_SetRepeatedContent(XML_Parser)
-    bint XML_HasDtd(XML_Parser)
     void XML_RequireDeclaredEntities(XML_Parser)
 
 

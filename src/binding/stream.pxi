@@ -92,7 +92,7 @@ cdef class Stream:
     cdef int set_base(self, object base) except -1:
         cdef bytes encoded = c_string(base, "SetBase", "base", "surrogateescape")
         self.require_free()
-        if XML_HasDtd(self.parser) and not XML_SetBase(self.parser, or_null(encoded)):
+        if not XML_SetBase(self.parser, or_null(encoded)):
             self.allocation_failed()
         self.base = or_none(or_null(encoded))
         return 0

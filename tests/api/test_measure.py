@@ -103,7 +103,7 @@ def test_real_documents(path):
     [
         b"<!DOCTYPE r [<!ENTITY e '%b'>]><r>%b</r>" % (b"x" * 300, b"<a>&e;</a>" * 40_000),
         b"<!DOCTYPE r [<!ATTLIST a b CDATA '%b'>]><r>%b</r>" % (b"x" * 100, b"<a/>" * 100_000),
-        b"<r xmlns='%b'>%b</r>" % (b"x" * 100, b"<a/>" * 100_000),
+        b"<!DOCTYPE r [<!ATTLIST a xmlns CDATA '%b'>]><r>%b</r>" % (b"x" * 900, b"<a/>" * 10_000),
     ],
     ids=["entities", "defaults", "namespaces"],
 )

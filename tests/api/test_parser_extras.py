@@ -87,12 +87,14 @@ def test_a_lone_surrogate_is_refused():
         ParserCreate().Parse("\ufeff<r>\ud83dx</r>".encode("utf-16-le", "surrogatepass"), True)
 
 
-def test_a_parameter_entity_cannot_add_to_a_finished_dtd():
+def test_a_parameter_entity_may_add_to_a_finished_dtd():
     parser = ParserCreate()
+    events = record(parser, ["CharacterDataHandler"])
     child = parser.ExternalEntityParserCreate(None)
     parser.Parse(b"<!DOCTYPE r []><r>")
-    with pytest.raises(ExpatError, match="parsing finished"):
-        child.Parse(b"<!ENTITY e 'v'>", True)
+    child.Parse(b"<!ENTITY e 'v'>", True)
+    parser.Parse(b"&e;</r>", True)
+    assert events == [("CharacterDataHandler", "v")]
 
 
 def test_the_base_may_be_a_subclass_of_str():

@@ -2,13 +2,16 @@
 
 import pytest
 from costly_documents import FAMILIES
-from costly_readers import OURS
+from costly_readers import READERS
 
-from hardexpat import LimitExceeded, Limits, unmonkey_patch, using
+from hardexpat import LimitExceeded, Limits, using
 
+# One reader for each sink, which is enough to test a verdict.
+OURS = {name: READERS[name] for name in ("check", "ParserCreate", "etree", "minidom")}
+OURS["SAX"] = READERS["SAX-ns"]
 KB = 1000
 INDIRECTIONS, EXPANSIONS = "max_entity_indirections", "max_entity_expansions"
-AMPLIFICATION = "max_amplification"
+AMPLIFICATION, ADDED, DECLARATIONS = "max_amplification", "max_added_nodes", "max_declarations"
 
 # Under the default limits: the limit that refuses a document of this size.
 REFUSED = {
@@ -21,15 +24,11 @@ REFUSED = {
     "long entity chain": (INDIRECTIONS, 5 * KB),
     "repeated large entity": (AMPLIFICATION, 60 * KB),
     "repeated entity in an attribute": (AMPLIFICATION, 60 * KB),
-    "unread external entities, large DTD": (AMPLIFICATION, 100 * KB),
     "large default": (AMPLIFICATION, 60 * KB),
     "many defaults": (AMPLIFICATION, 30 * KB),
     "four defaults of 128 bytes": (AMPLIFICATION, 100 * KB),
-    "10,000 declared attributes": (AMPLIFICATION, 200 * KB),
     "huge URI": ("max_namespace_uri_size", 20 * KB),
-    "long URI on elements": (AMPLIFICATION, 30 * KB),
-    "long URI on distinct names": (AMPLIFICATION, 30 * KB),
-    "long URI on attributes": (AMPLIFICATION, 30 * KB),
+    "long URI on distinct names": (ADDED, 30 * KB),
     "deep content model": ("max_depth", KB),
     "deep elements": ("max_depth", 2 * KB),
     "millions of attributes": ("max_attributes", 80 * KB),
@@ -61,36 +60,34 @@ LOWERED = 2 * KB
 REFUSED_WHEN_PADDED = {
     "repeated large entity": (EXPANSIONS, 51 * KB),
     "repeated entity in an attribute": (EXPANSIONS, 51 * KB),
-    "repeated entity of elements": (AMPLIFICATION, 4 * KB),
-    "repeated entity of attributes": (AMPLIFICATION, 12 * KB),
-    "repeated entity of instructions": (AMPLIFICATION, 4 * KB),
-    "four short defaults": (AMPLIFICATION, 1400 * KB),
-    "four default namespaces": (AMPLIFICATION, 500 * KB),
-    "wide URI on distinct names": (AMPLIFICATION, 800 * KB),
-    "large default": (AMPLIFICATION, 54 * KB),
-    "many defaults": (AMPLIFICATION, 20 * KB),
-    "10,000 declared attributes": (AMPLIFICATION, 200 * KB),
-    "long URI on elements": (AMPLIFICATION, 40 * KB),
-    "long URI on attributes": (AMPLIFICATION, 60 * KB),
-    "many attribute lists": (AMPLIFICATION, 2000 * KB),
-    "wide content model": (AMPLIFICATION, 1400 * KB),
+    "repeated entity of elements": (ADDED, 4 * KB),
+    "repeated entity of attributes": (ADDED, 12 * KB),
+    "repeated entity of instructions": (ADDED, 4 * KB),
+    "four default namespaces": (ADDED, 500 * KB),
+    "wide URI on distinct names": (ADDED, 800 * KB),
+    "many defaults": (ADDED, 20 * KB),
+    "many attribute lists": (DECLARATIONS, 4000 * KB),
+    "wide content model": (DECLARATIONS, 1400 * KB),
     "loaded external entities, large DTD": ("max_external_loads", 10 * KB),
+}
+
+# What these repeat is shared, so they need not be refused.
+CHEAP = {
+    "unread external entities, large DTD": 100 * KB,
+    "10,000 declared attributes": 200 * KB,
+    "long URI on elements": 30 * KB,
+    "long URI on attributes": 30 * KB,
+    "four short defaults": 30 * KB,
 }
 
 # Without a resolver, the other readers leave parameter entities unexpanded.
 EXPAND_PARAMETER_ENTITIES = ("ParserCreate", "SAX")
 # A tree would silently lack the entity's text.
 NEED_EVERY_ENTITY = {
-    "undeclared entities": ("etree",),
+    "undeclared entities": ("etree", "minidom"),
     "unread external entities": ("etree", "minidom"),
     "unread external entities, large DTD": ("etree", "minidom"),
 }
-
-
-@pytest.fixture(scope="module", autouse=True)
-def unpatched_afterwards():
-    yield
-    unmonkey_patch()
 
 
 def verdict(reader, name, size, padding=0):
@@ -105,9 +102,6 @@ def verdict(reader, name, size, padding=0):
         if "entity" not in str(error):
             raise
         return "missing entity"
-    finally:
-        if family.external:
-            unmonkey_patch()  # drops the resolver
     return "read"
 
 
@@ -136,6 +130,12 @@ def test_counted_by_a_limit(name, reader):
 @pytest.mark.parametrize("name", [name for name in FAMILIES if name not in REFUSED])
 def test_a_small_one_is_read(name, reader):
     assert verdict(reader, name, 1100) == expected(reader, name, "read")
+
+
+@pytest.mark.parametrize("reader", OURS)
+@pytest.mark.parametrize("name", CHEAP)
+def test_a_cheap_one_is_read(name, reader):
+    assert verdict(reader, name, CHEAP[name]) == expected(reader, name, "read")
 
 
 @pytest.mark.parametrize("name", REFUSED_WHEN_PADDED)

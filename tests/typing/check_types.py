@@ -21,6 +21,7 @@ def samples() -> dict[str, str]:
     return {
         "with_the_standard.py": standard,
         "with_ours.py": standard.replace(STANDARD_IMPORT, "import hardexpat.etree as ET"),
+        "dom_and_sax.py": (HERE / "dom_and_sax.py").read_text(),
         "additions.py": (HERE / "additions.py").read_text(),
     }
 
