@@ -359,7 +359,7 @@ def test_a_large_heap_is_searched_whole_without_a_call_for_each_object():
         hardexpat.monkey_patch(), hardexpat.unmonkey_patch()
         few = calls_of_patching()
         hardexpat.unmonkey_patch()
-        rows = [{"id": number, "more": [(Node(None), enclosing(number))]} for number in range(20_000)]
+        rows = [{"id": n, "more": [(Node(None), enclosing(n))]} for n in range(20_000)]
         rows[777]["id"] = {"make": (ET.XMLParser,)}
         rows[888]["id"] = [enclosing(pyexpat.ParserCreate), lambda make=ET.XMLParser: make()]
         rows[999]["id"] = rows
