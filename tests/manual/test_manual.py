@@ -42,8 +42,12 @@ def test_links_lead_to_files(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-def test_the_readme_lists_every_page():
-    readme = PAGES[0].read_text(encoding="utf-8")
-    assert [
-        page.name for page in PAGES[1:] if f"({page.relative_to(ROOT).as_posix()})" not in readme
-    ] == []
+@pytest.mark.parametrize(
+    ("index", "folder"), [("README.md", "docs"), ("docs/contributing/architecture.md", "")]
+)
+def test_an_index_lists_every_page(index, folder):
+    index = ROOT / index
+    linked = re.findall(r"\]\(([^)#]+)", index.read_text(encoding="utf-8"))
+    pages = {*(index.parent / folder).glob("*.md")} - {index}
+    assert len(pages) > 5
+    assert pages - {index.parent / target for target in linked} == set()
