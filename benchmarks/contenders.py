@@ -86,6 +86,9 @@ def _standard_library(patched: bool) -> Iterator[None]:
     parser = importlib.import_module("xml.parsers.expat").ParserCreate()
     if isinstance(parser, hardexpat.XMLParserType) != patched:
         raise RuntimeError("the wrong parser would be timed")
+    # The first document after a patch pays for comparing the native builders with the standard.
+    minidom.parseString(b"<a/>")
+    _sax(b"<a/>")
     gc.freeze()
     try:
         yield

@@ -120,18 +120,22 @@ cdef int report(void *data, Slot slot, int count, Argument *arguments) noexcept:
     return False
 
 
+cdef inline int start_element_step(void *data, const hx_tag *tag) except -1:
+    return (<HandlerSink>data).start_element(tag)
+
+
 cdef void on_start_element(void *data, const hx_tag *tag) noexcept:
-    try:
-        (<HandlerSink>data).start_element(tag)
-    except BaseException as exception:
-        (<Reader>data).abort(exception)
+    if hx_start_fails(start_element_step, data, tag):
+        abort_with_pending(data)
+
+
+cdef inline int end_element_step(void *data, const hx_name *name) except -1:
+    return (<HandlerSink>data).end_element(name)
 
 
 cdef void on_end_element(void *data, const hx_name *name) noexcept:
-    try:
-        (<HandlerSink>data).end_element(name)
-    except BaseException as exception:
-        (<Reader>data).abort(exception)
+    if hx_end_fails(end_element_step, data, name):
+        abort_with_pending(data)
 
 
 cdef void on_character_data(void *data, cstring text, int size) noexcept:
@@ -231,7 +235,12 @@ cdef void on_attlist_decl(void *data, cstring element, cstring name, cstring kin
 
 
 cdef void on_skipped_entity(void *data, cstring name, int is_parameter) noexcept:
-    report(data, SKIPPED_ENTITY, 2, [name_arg(name), number_arg(is_parameter)])
+    # The name lies in the DTD's pool, which the handler of buffered text can write over.
+    try:
+        copy = <bytes>name
+        report(data, SKIPPED_ENTITY, 2, [name_arg(copy), number_arg(is_parameter)])
+    except BaseException as exception:
+        (<Reader>data).abort(exception)
 
 
 cdef c_bool on_undeclared_entity(void *data, cstring name, cstring *text, size_t *size) noexcept:

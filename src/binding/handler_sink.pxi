@@ -15,11 +15,21 @@ cdef enum:
     USUAL_BUFFER_SIZE = 8192
 
 
+cdef unsigned calls = 1
+
+
+cdef inline unsigned next_call() noexcept:
+    global calls
+    calls += 2
+    return calls
+
+
 @cython.internal
 cdef class HandlerSink(Reader):
     cdef list handlers
     cdef readonly object intern  # any dict, or None
     cdef hx_style style
+    cdef unsigned call  # tells this call of Parse from all others, and is never 0
     cdef bint ordered
     cdef bint specified_only
     # NULL without buffer_text. Reader.text_room is what is free of it.
@@ -35,6 +45,9 @@ cdef class HandlerSink(Reader):
     cdef SaxSink sax
     cdef object sax_attributes  # of the last element
     cdef list long_names  # a NameTable for each Spelling
+
+    def __cinit__(self):
+        self.call = next_call()
 
     def __dealloc__(self):
         PyMem_Free(self.buffer)
@@ -102,8 +115,20 @@ cdef class HandlerSink(Reader):
 
     @cython.final
     cdef inline object name(self, const hx_name *name):
+        cdef hx_name_slot *slot = NULL if name.kept else hx_slot_holding(name, self.style)
+        if slot != NULL and (slot.interned_in == self.call or self.intern is None):
+            return <object>slot.name
+        return self.checked_name(name, slot)
+
+    @cython.final
+    cdef object checked_name(self, const hx_name *name, hx_name_slot *slot):
         cdef PyObject *known = hx_known_name(name, self.style)
-        return self.new_name(name) if known == NULL else self.interned(<object>known)
+        if known == NULL:
+            return self.new_name(name)
+        interned = self.interned(<object>known)
+        if slot != NULL and slot.name == <PyObject *>interned:
+            slot.interned_in = self.call
+        return interned
 
     @cython.final
     cdef inline object symbol(self, const char *text):
@@ -147,14 +172,14 @@ cdef class HandlerSink(Reader):
             values = self.attribute_list(tag)
         else:
             values = self.attribute_dict(tag)
-        handler(self.name(&tag.name), values)
+        hx_call_two(handler, self.name(&tag.name), values)
         return 0
 
     @cython.final
     cdef inline int end_element(self, const hx_name *name) except -1:
         handler = self.ready(END_ELEMENT)
         if handler is not None:
-            handler(self.name(name))
+            hx_call_one(handler, self.name(name))
         return 0
 
     @cython.final
@@ -182,7 +207,7 @@ cdef class HandlerSink(Reader):
         if not self.buffered(text, size):
             handler = self.handler(CHARACTER_DATA)
             if handler is not None and not self.stopped():
-                handler(hx_text(text, size))
+                hx_call_one(handler, hx_text(text, size))
         return 0
 
     @cython.final
@@ -193,7 +218,7 @@ cdef class HandlerSink(Reader):
         self.text_room = self.capacity
         handler = self.handler(CHARACTER_DATA)
         if handler is not None:
-            handler(text)
+            hx_call_one(handler, text)
         return 0
 
     @cython.final
@@ -213,6 +238,7 @@ cdef class HandlerSink(Reader):
         return 0
 
     cdef int fed(self, bint succeeded) except -1:
+        self.call = next_call()  # The program may change `intern` next.
         if not succeeded:
             self.text_room = 0 if self.buffer == NULL else self.capacity
             return 0

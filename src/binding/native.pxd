@@ -218,6 +218,11 @@ cdef extern from "py_names.h":
     ctypedef unsigned hx_style
     hx_style hx_style_of(XML_Parser)
     void hx_dispose_kept(void *) noexcept
+    ctypedef struct hx_name_slot:
+        PyObject *name
+        unsigned interned_in
+
+    hx_name_slot *hx_slot_holding(const hx_name *, hx_style)
     PyObject *hx_known_name(const hx_name *, hx_style)
     str hx_spell_name(const hx_name *, hx_style)
     int hx_keep_name(const hx_name *, hx_style, object spelled) except -1
@@ -228,6 +233,8 @@ cdef extern from "py_names.h":
 
 cdef extern from "py_elements.h":
     bint hx_learn_element_type(object) except -1
+    object hx_pop(list)
+    int hx_push(list, object) except -1
     object hx_new_element(object tag)
     int hx_set_attrib(object element, object attrib) except -1
     int hx_set_text(object element, object text) except -1
@@ -241,3 +248,16 @@ cdef extern from "py_capi.h":
     void hx_salt(XML_Parser)
     object hx_public_capsule(object stock, hx_preparer)
     object hx_pyexpat_capsule()
+
+
+cdef extern from "py_calls.h":
+    int hx_call_one(object function, object argument) except -1
+    int hx_call_two(object function, object first, object second) except -1
+    int hx_raise_pending() except -1
+    # These call a function that may raise, and leave its exception pending.
+    bint hx_start_fails "HX_FAILS"(
+        int (*)(void *, const hx_tag *) except -1, void *, const hx_tag *
+    )
+    bint hx_end_fails "HX_FAILS"(
+        int (*)(void *, const hx_name *) except -1, void *, const hx_name *
+    )

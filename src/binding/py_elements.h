@@ -1,12 +1,29 @@
-/* Builds the standard library's Element through the slots of its type. Nothing here depends on
-   the private layout of an Element. */
+/* Builds the standard library's Element through the slots of its type. Where a sample shows the
+   layout that CPython has long had, the commonest steps write its fields directly. */
 #ifndef HX_PY_ELEMENTS_H
 #define HX_PY_ELEMENTS_H
 
 #include <Python.h>
+#include <stdbool.h>
+#include <stddef.h>
 #include <string.h>
 
+typedef struct {
+  PyObject *attrib;
+  Py_ssize_t length, allocated;
+  PyObject **children;
+  PyObject *first_children[4];
+} hx_element_extra;
+
+typedef struct {
+  PyObject base;
+  PyObject *tag, *text, *tail;
+  hx_element_extra *extra;
+  PyObject *weak_references;
+} hx_element_fields;
+
 static struct {
+  bool has_known_layout;
   PyTypeObject *type;
   PyObject *no_arguments;
   PyObject *append;
@@ -20,6 +37,8 @@ static const PyGetSetDef *hx_find_setter(const PyTypeObject *type, const char *n
       return field;
   return NULL;
 }
+
+static int hx_try_layout(void);
 
 /* Returns 0 if the type is not the one written in C. */
 static int hx_learn_element_type(PyObject *element_type) {
@@ -36,20 +55,42 @@ static int hx_learn_element_type(PyObject *element_type) {
     if (strcmp(method->ml_name, "append") == 0 && method->ml_flags == METH_O)
       hx_element.direct_append = method->ml_meth;
   hx_element.type = (PyTypeObject *)Py_NewRef(element_type);
-  return 1;
+  return hx_try_layout() < 0 ? -1 : 1;
 }
 
 #define HX_SET(field, element, value)                                                              \
   hx_element.field->set(element, value, hx_element.field->closure)
 #define hx_set_attrib(element, value) HX_SET(attrib, element, value)
-#define hx_set_text(element, value) HX_SET(text, element, value)
-#define hx_set_tail(element, value) HX_SET(tail, element, value)
+
+#define HX_DEFINE_TEXT_SETTER(field)                                                               \
+  static inline int hx_set_##field(PyObject *element, PyObject *value) {                           \
+    if (!hx_element.has_known_layout || ((hx_element_fields *)element)->field != Py_None)          \
+      return HX_SET(field, element, value);                                                        \
+    ((hx_element_fields *)element)->field = Py_NewRef(value);                                      \
+    Py_DECREF(Py_None);                                                                            \
+    return 0;                                                                                      \
+  }
+
+HX_DEFINE_TEXT_SETTER(text)
+HX_DEFINE_TEXT_SETTER(tail)
 
 #define HX_GET(field, element) hx_element.field->get(element, hx_element.field->closure)
 #define hx_get_text(element) HX_GET(text, element)
 #define hx_get_tail(element) HX_GET(tail, element)
 
 static inline PyObject *hx_new_element(PyObject *tag) {
+  if (hx_element.has_known_layout) {
+    hx_element_fields *const made = PyObject_GC_New(hx_element_fields, hx_element.type);
+    if (made) {
+      made->tag = Py_NewRef(tag);
+      made->text = Py_NewRef(Py_None);
+      made->tail = Py_NewRef(Py_None);
+      made->extra = NULL;
+      made->weak_references = NULL;
+      PyObject_GC_Track(made);
+    }
+    return (PyObject *)made;
+  }
   PyObject *element = hx_element.type->tp_new(hx_element.type, hx_element.no_arguments, NULL);
   if (element && HX_SET(tag, element, tag) < 0)
     Py_CLEAR(element);
@@ -57,12 +98,61 @@ static inline PyObject *hx_new_element(PyObject *tag) {
 }
 
 static inline int hx_append_child(PyObject *parent, PyObject *child) {
+  hx_element_extra *const extra =
+      hx_element.has_known_layout ? ((hx_element_fields *)parent)->extra : NULL;
+  if (extra && extra->length < extra->allocated) {
+    extra->children[extra->length++] = Py_NewRef(child);
+    return 0;
+  }
   PyObject *const arguments[] = {parent, child};
   PyObject *const result = hx_element.direct_append
                                ? hx_element.direct_append(parent, child)
                                : PyObject_Vectorcall(hx_element.append, arguments, 2, NULL);
   Py_XDECREF(result);
   return result ? 0 : -1;
+}
+
+static bool hx_looks_as_known(const hx_element_fields *parent, const hx_element_fields *child) {
+  const hx_element_extra *const extra = parent->extra;
+  return child->tag == Py_True && child->text == Py_None && child->tail == Py_False &&
+         !child->extra && extra && !extra->attrib && extra->length == 1 && extra->allocated == 4 &&
+         extra->children == extra->first_children && extra->children[0] == (PyObject *)child;
+}
+
+static int hx_try_layout(void) {
+  const PyTypeObject *const type = hx_element.type;
+  if (type->tp_basicsize != sizeof(hx_element_fields) || type->tp_dictoffset ||
+      type->tp_weaklistoffset != offsetof(hx_element_fields, weak_references) ||
+      type->tp_alloc != PyType_GenericAlloc || type->tp_free != PyObject_GC_Del)
+    return 0;
+  PyObject *const parent = hx_new_element(Py_True);
+  PyObject *const child = parent ? hx_new_element(Py_True) : NULL;
+  const bool built =
+      child && hx_set_tail(child, Py_False) == 0 && hx_append_child(parent, child) == 0;
+  hx_element.has_known_layout =
+      built && hx_looks_as_known((hx_element_fields *)parent, (hx_element_fields *)child);
+  Py_XDECREF(parent);
+  Py_XDECREF(child);
+  return built ? 0 : -1;
+}
+
+/* For a list that is a stack. list.pop would give its memory back, and append ask for it again. */
+static inline PyObject *hx_pop(PyObject *list) {
+  const Py_ssize_t size = PyList_GET_SIZE(list);
+  if (size == 0)
+    return PyErr_Format(PyExc_IndexError, "no element is open");
+  PyObject *const top = PyList_GET_ITEM(list, size - 1);
+  Py_SET_SIZE(list, size - 1);
+  return top;
+}
+
+static inline int hx_push(PyObject *list, PyObject *item) {
+  const Py_ssize_t size = PyList_GET_SIZE(list);
+  if (size >= ((PyListObject *)list)->allocated)
+    return PyList_Append(list, item);
+  PyList_SET_ITEM(list, size, Py_NewRef(item));
+  Py_SET_SIZE(list, size + 1);
+  return 0;
 }
 
 static int hx_visit_into(PyObject *held, void *list) { return PyList_Append(list, held); }

@@ -24,8 +24,8 @@ typedef struct {
   PyObject *name;
   PyObject *uri;    /* or NULL */
   const char *rest; /* of the name's UTF-8, from the local part on */
-  uint32_t size;
-  hx_style style;
+  uint16_t size, style;
+  uint32_t interned_in; /* the call of Parse that has last found it in its parser's dict */
 } hx_name_slot;
 
 static hx_name_slot hx_name_slots[1 << HX_NAME_SLOT_BITS];
@@ -55,19 +55,25 @@ HX_INLINE hx_name_key hx_key_of(const hx_name *name, hx_style style) {
   return key;
 }
 
-/* A borrowed reference, or NULL. */
-HX_INLINE PyObject *hx_known_name(const hx_name *name, hx_style style) {
-  if (name->kept)
-    return *name->kept;
+HX_INLINE hx_name_slot *hx_slot_holding(const hx_name *name, hx_style style) {
   const hx_name_key key = hx_key_of(name, style);
-  const hx_name_slot *const slot = key.slot;
+  hx_name_slot *const slot = key.slot;
   return slot->size == key.local + key.prefix && slot->style == key.style &&
                  (name->space ? slot->uri && slot->uri == name->space->kept : !slot->uri) &&
                  hx_same_bytes(slot->rest, name->local, key.local) &&
                  (!key.prefix ||
-                  hx_same_bytes(slot->rest + key.local + 1, name->start, key.prefix - 1))
-             ? slot->name
+                  (slot->rest[key.local] == (char)style &&
+                   hx_same_bytes(slot->rest + key.local + 1, name->start, key.prefix - 1)))
+             ? slot
              : NULL;
+}
+
+/* A borrowed reference, or NULL. */
+HX_INLINE PyObject *hx_known_name(const hx_name *name, hx_style style) {
+  if (name->kept)
+    return *name->kept;
+  const hx_name_slot *const slot = hx_slot_holding(name, style);
+  return slot ? slot->name : NULL;
 }
 
 /* For a name that hx_known_name has missed. */
@@ -124,8 +130,8 @@ static int hx_keep_name(const hx_name *name, hx_style style, PyObject *spelled) 
     return -1;
   const hx_name_slot evicted = *key.slot;
   const size_t rest = key.local + key.prefix;
-  *key.slot =
-      (hx_name_slot){Py_NewRef(spelled), uri, utf8 + size - rest, (uint32_t)rest, key.style};
+  *key.slot = (hx_name_slot){Py_NewRef(spelled),  uri, utf8 + size - rest, (uint16_t)rest,
+                             (uint16_t)key.style, 0};
   Py_XDECREF(evicted.name);
   Py_XDECREF(evicted.uri);
   return 0;

@@ -136,6 +136,7 @@ cdef class Reader:
         if self.pulse.left < 0:
             self.pulse.left = WORK_PER_TURN
             pause()
+        self.active.require_free()
         if self.isolation == RELEASES_GIL:
             self.released = PyEval_SaveThread()
             parsed = XML_GuardedParse(parser, data, size, final)
@@ -311,6 +312,13 @@ cdef class Reader:
         if paused:
             self.pause_collector()
         return verdict
+
+
+cdef void abort_with_pending(void *reader) noexcept:
+    try:
+        hx_raise_pending()
+    except BaseException as exception:
+        (<Reader>reader).abort(exception)
 
 
 cdef void on_beat(void *reader) noexcept:

@@ -134,32 +134,40 @@ cdef inline int sax_end(HandlerSink parser, const hx_name *name, bint namespaces
     return 0
 
 
+cdef inline int sax_start_step(void *data, const hx_tag *tag) except -1:
+    return sax_start(<HandlerSink>data, tag, False)
+
+
 cdef void on_sax_start(void *data, const hx_tag *tag) noexcept:
-    try:
-        sax_start(<HandlerSink>data, tag, False)
-    except BaseException as exception:
-        (<Reader>data).abort(exception)
+    if hx_start_fails(sax_start_step, data, tag):
+        abort_with_pending(data)
+
+
+cdef inline int sax_start_ns_step(void *data, const hx_tag *tag) except -1:
+    return sax_start(<HandlerSink>data, tag, True)
 
 
 cdef void on_sax_start_ns(void *data, const hx_tag *tag) noexcept:
-    try:
-        sax_start(<HandlerSink>data, tag, True)
-    except BaseException as exception:
-        (<Reader>data).abort(exception)
+    if hx_start_fails(sax_start_ns_step, data, tag):
+        abort_with_pending(data)
+
+
+cdef inline int sax_end_step(void *data, const hx_name *name) except -1:
+    return sax_end(<HandlerSink>data, name, False)
 
 
 cdef void on_sax_end(void *data, const hx_name *name) noexcept:
-    try:
-        sax_end(<HandlerSink>data, name, False)
-    except BaseException as exception:
-        (<Reader>data).abort(exception)
+    if hx_end_fails(sax_end_step, data, name):
+        abort_with_pending(data)
+
+
+cdef inline int sax_end_ns_step(void *data, const hx_name *name) except -1:
+    return sax_end(<HandlerSink>data, name, True)
 
 
 cdef void on_sax_end_ns(void *data, const hx_name *name) noexcept:
-    try:
-        sax_end(<HandlerSink>data, name, True)
-    except BaseException as exception:
-        (<Reader>data).abort(exception)
+    if hx_end_fails(sax_end_ns_step, data, name):
+        abort_with_pending(data)
 
 
 cdef void on_sax_start_prefix(void *data, cstring prefix, cstring uri) noexcept:

@@ -1,20 +1,22 @@
 # libexpat's callbacks for the tree sink. None lets an exception out.
 
 
+cdef inline int tree_start_step(void *data, const hx_tag *tag) except -1:
+    return 0 if (<Reader>data).stopped() else (<TreeSink>data).start(tag)
+
+
 cdef void on_tree_start(void *data, const hx_tag *tag) noexcept:
-    try:
-        if not (<Reader>data).stopped():
-            (<TreeSink>data).start(tag)
-    except BaseException as exception:
-        (<Reader>data).abort(exception)
+    if hx_start_fails(tree_start_step, data, tag):
+        abort_with_pending(data)
+
+
+cdef inline int tree_end_step(void *data, const hx_name *name) except -1:
+    return 0 if (<Reader>data).stopped() else (<TreeSink>data).end(name)
 
 
 cdef void on_tree_end(void *data, const hx_name *name) noexcept:
-    try:
-        if not (<Reader>data).stopped():
-            (<TreeSink>data).end(name)
-    except BaseException as exception:
-        (<Reader>data).abort(exception)
+    if hx_end_fails(tree_end_step, data, name):
+        abort_with_pending(data)
 
 
 cdef void on_tree_data(void *data, cstring text, int size) noexcept:

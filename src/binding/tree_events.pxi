@@ -61,6 +61,8 @@ cdef class TreeSink(Reader):
         return tree_support.as_parse_error(fault.finish())
 
     cdef int fed(self, bint succeeded) except -1:
+        # A parser that was only given a wrong argument goes on.
+        cdef bint failed = XML_GetErrorCode(self.stream.parser) != XML_ERROR_NONE
         if not succeeded:
             self.end_run()
         elif self.text_size and not self.building:
@@ -69,7 +71,7 @@ cdef class TreeSink(Reader):
             except BaseException:
                 XML_AbortParser(self.stream.parser)
                 raise
-        if self.text_capacity > KEPT_TEXT_CAPACITY and (self.text_size == 0 or not succeeded):
+        if self.text_capacity > KEPT_TEXT_CAPACITY and (self.text_size == 0 or failed):
             PyMem_Free(self.text)
             self.text = NULL
             self.text_size = self.text_capacity = 0
@@ -203,7 +205,7 @@ cdef class TreeSink(Reader):
             hx_append_child(PyList_GET_ITEM(self.open_elements, depth - 1), element)
         else:
             self.root = element
-        self.open_elements.append(element)
+        hx_push(self.open_elements, element)
         self.last = element
         self.in_tail = False
         if self.watched:
@@ -216,7 +218,7 @@ cdef class TreeSink(Reader):
         if self.text_size:
             self.deliver_text()
         if self.building:
-            self.last = self.open_elements.pop()
+            self.last = hx_pop(self.open_elements)
             self.in_tail = True
             if self.watched:
                 self.end_run()

@@ -7,12 +7,12 @@ cimport cython
 cdef class RecordParser(XMLParser):
     """Calls `deliver` with each outermost element named in `tags`; if None, each root's child."""
 
-    cdef frozenset tags
+    cdef object tags
     cdef object deliver
     cdef size_t depth  # of the elements that are in no record
     cdef size_t record_depth
 
-    def __init__(self, frozenset tags, deliver, limits, resolver, positions):
+    def __init__(self, tags, deliver, limits, resolver, positions):
         self.begin(None, None, limits, resolver)
         self.fill_positions(positions)
         self.tags = tags

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 _LONGEST_QUOTE = 40
 _SPACE = " \t\r\n"
 _HTML = "if this is an HTML page, it needs an HTML parser"
+_DASHES = "'--' is not allowed inside a comment"
 _STRAY_TEXT = (
     "text stands before the XML declaration or the root element, where none is allowed; remove it"
 )
@@ -67,10 +68,8 @@ def _forbidden(point: int, scene: Scene) -> str:
 
 
 def _bad_reference(scene: Scene) -> str | None:
-    if not scene.at.startswith("&#"):
-        return None
     digits = leading_name(scene.at[2:])
-    if scene.at[2 + len(digits) :].startswith(";"):
+    if scene.at.startswith("&#") and scene.at[2 + len(digits) :].startswith(";"):
         point = int(digits[1:], 16) if digits.startswith("x") else int(digits)
         if point <= 0x10FFFF:
             return _forbidden(point, scene)
@@ -112,6 +111,8 @@ def _invalid_token(scene: Scene) -> str | None:
         return _forbidden(ord(character), scene)
     if _is_stray_text(scene):
         return _STRAY_TEXT
+    if scene.before.endswith("--") and scene.before.rfind("<!--") > scene.before.rfind("-->"):
+        return _DASHES
     _, ampersand, name = scene.before.rpartition("&")
     if ampersand and leading_name(name.removeprefix("#")) == name.removeprefix("#"):
         return _BARE_AMPERSAND
@@ -121,9 +122,7 @@ def _invalid_token(scene: Scene) -> str | None:
         return _in_tag(scene, "", '"')  # Only a long value can hide the start of its tag.
     if character == ">" and scene.before.endswith("]]"):
         return "']]>' is not allowed in text; write it as ]]&gt;"
-    if scene.before.endswith("--"):
-        return "'--' is not allowed inside a comment"
-    return None
+    return _DASHES if scene.before.endswith("--") else None
 
 
 def _syntax(scene: Scene) -> str | None:

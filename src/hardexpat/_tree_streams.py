@@ -134,12 +134,21 @@ def iterparse(
     return iterator
 
 
+class _Wildcards(frozenset[str]):
+    """Tags as in findall: `*`, `{*}name`, `{uri}*` and `{}name` among them."""
+
+    def __contains__(self, tag: Any) -> bool:
+        space, brace, local = tag.rpartition("}")
+        space = space + brace or "{}"
+        return not self.isdisjoint((tag, "*", "{*}*", "{*}" + local, space + "*", space + local))
+
+
 def _record_tags(tag: str | QName | Iterable[str | QName]) -> frozenset[str]:
     given = [tag] if isinstance(tag, str | bytes) or not isinstance(tag, Iterable) else tag
     tags = frozenset(each.text if isinstance(each, QName) else each for each in given)
     if not all(isinstance(each, str) for each in tags):
         raise TypeError(f"tag must be a str, a collection of them or None, not {tag!r:.80}")
-    return tags
+    return _Wildcards(tags) if any("*" in each or "{}" in each for each in tags) else tags
 
 
 def _records(source: _Source, parser: Any, done: deque[Element]) -> Generator[Any, None, None]:

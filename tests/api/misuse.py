@@ -47,6 +47,37 @@ def with_handlers(handler, names=HANDLERS):
 
 
 @scenario
+def two_parsers_in_one_content_model():
+    for first, between, rest in (
+        (b"<!ELEMENT a (x,", b"<!ELEMENT b ", b"y,(z,z,z,z))>"),
+        (b"<!ELEMENT a ", b"<!ELEMENT b (z,", b"ANY>"),
+    ):
+        for early in None, print:
+            parser = ParserCreate()
+            parser.ElementDeclHandler = early
+            parser.Parse(b"<!DOCTYPE r [" + first)
+            parser.ElementDeclHandler = print
+            parser.ExternalEntityParserCreate(None).Parse(between)
+            try:
+                parser.Parse(rest)
+            except ExpatError as error:
+                assert "incomplete markup" in str(error)
+            else:
+                raise AssertionError("a model of two declarations was reported")
+
+
+@scenario
+def buffered_text_writes_to_the_dtd_before_a_skipped_entity():
+    for name in "n", "n" * 1020:
+        parser, seen = ParserCreate(), []
+        parser.buffer_text = True
+        parser.CharacterDataHandler = lambda _, parser=parser: parser.SetBase("B" * 300_000)
+        parser.SkippedEntityHandler = lambda skipped, _, seen=seen: seen.append(skipped)
+        parser.Parse(f"<!DOCTYPE r SYSTEM 's'><r>t&{name};</r>", True)
+        assert seen == [name]
+
+
+@scenario
 def the_dtd_outlives_a_parameter_entity_in_another_thread():
     parser = ParserCreate(namespace_separator=" ")
     parser.SetParamEntityParsing(hardexpat.XML_PARAM_ENTITY_PARSING_ALWAYS)

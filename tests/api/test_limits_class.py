@@ -10,7 +10,7 @@ import hardexpat
 from hardexpat import LimitExceeded, Limits, ParserCreate
 
 KIB, MIB = 1 << 10, 1 << 20
-# field: (threat key, DEFAULT, STRICT)
+# What programs may rely on. field: (threat key, DEFAULT, STRICT)
 TABLE = {
     "max_entity_indirections": (None, 40, 40),
     "max_entity_expansions": (None, 8 * MIB, 1_000_000),
@@ -58,24 +58,27 @@ def typed(values):
 def test_profiles(profile, column):
     expected = typed({name: row[column] for name, row in TABLE.items()})
     assert typed({name: getattr(profile, name) for name in TABLE}) == expected
-    assert typed(profile.as_dict()) == expected
+    assert list(typed(profile.as_dict()).items())[: len(TABLE)] == list(expected.items())
 
 
 def test_unlimited():
-    flags = {**dict.fromkeys(FLAGS, True), "reset_dtd": False}
-    assert Limits.UNLIMITED.as_dict() == {**dict.fromkeys(NUMBERS), **flags}
+    expected = {name: name.startswith("allow_") or None for name in Limits().as_dict()}
+    assert Limits.UNLIMITED.as_dict() == {**expected, "reset_dtd": False}
 
 
 def test_the_documented_table(request):
-    def shown(value):
+    def shown(field, limits):
+        value = getattr(limits, field)
         for unit, name in ((MIB, "MiB"), (KIB, "KiB")):
-            if value and value % unit == 0:
+            if field.endswith(("_size", "_expansions")) and value and value % unit == 0:
                 return f"{value // unit} {name}"
         return f"{value:,}" if type(value) is int else str(value)
 
     page = (request.path.parents[2] / "docs" / "limits.md").read_text(encoding="utf-8")
-    for name, (key, default, strict) in TABLE.items():
-        assert f"| `{name}` | {shown(default)} | {shown(strict)} |" in page
+    for name in Limits.DEFAULT.as_dict():
+        row = f"| `{name}` | {shown(name, Limits.DEFAULT)} | {shown(name, Limits.STRICT)} |"
+        assert row in page
+    for name, (key, _, _) in TABLE.items():
         assert key is None or f"| `{key}` | `{name}` |" in page
 
 

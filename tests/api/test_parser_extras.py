@@ -91,7 +91,7 @@ def test_a_parameter_entity_may_add_to_a_finished_dtd():
     parser = ParserCreate()
     events = record(parser, ["CharacterDataHandler"])
     child = parser.ExternalEntityParserCreate(None)
-    parser.Parse(b"<!DOCTYPE r []><r>")
+    parser.Parse(b"<!DOCTYPE r SYSTEM 'r.dtd'><r>")
     child.Parse(b"<!ENTITY e 'v'>", True)
     parser.Parse(b"&e;</r>", True)
     assert events == [("CharacterDataHandler", "v")]

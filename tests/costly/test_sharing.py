@@ -104,7 +104,7 @@ def test_names_that_expand_alike_are_judged_as_by_pyexpat(attributes, extra, sep
 def test_repeated_declarations_cost_a_tag_nothing():
     """CVE-2026-137992. Walking them for each tag would take many minutes."""
     subset = "<!ATTLIST e" + " a NMTOKEN #IMPLIED b CDATA #REQUIRED" * 150_000 + " c CDATA 'd'>"
-    text = f"<!DOCTYPE r [{subset}]><r>{'<e a=%s/>' % repr(' x ') * 300_000}</r>"
+    text = f"<!DOCTYPE r [{subset}]><r>" + "<e a=' x '/>" * 300_000 + "</r>"
     root = etree.fromstring(text, limits=Limits.UNLIMITED)
     assert root[-1].attrib == {"a": "x", "c": "d"}
 
@@ -145,3 +145,17 @@ def test_what_canonicalize_repeats_is_output(length, refused):
             etree.canonicalize(text)
     else:
         assert etree.canonicalize(text).count("xmlns:p") == 20_000
+
+
+def test_the_cache_tells_a_prefix_from_the_end_of_a_name():
+    """With 2,048 slots, some of these pairs share one."""
+    for number in range(20_000):
+        for name, expected in (
+            (f"n{number}xp", f"u n{number}xp"),
+            (f"p:n{number}", f"u n{number} p"),
+        ):
+            parser = hardexpat.ParserCreate(None, " ")
+            parser.namespace_prefixes = True
+            events = record(parser, ["EndElementHandler"])
+            parser.Parse(f"<{name} xmlns='u' xmlns:p='u'/>", True)
+            assert events[0][1] == expected

@@ -169,3 +169,13 @@ def test_iterparse_closes_only_what_it_opened(ending, taken, tmp_path, monkeypat
             warns = sys.version_info >= (3, 15) and source is path and ending in (list, id)
             expected = (ResourceWarning, f"unclosed iterparse iterator {str(path)!r}", __file__)
             assert [(w.category, str(w.message), w.filename) for w in caught] == [expected] * warns
+
+
+@pytest.mark.parametrize("wrong", [123, "\ud800"])
+def test_a_wrong_argument_loses_no_text(wrong):
+    parser = etree.XMLParser()
+    parser.feed("<a>" + "x" * 100_000)
+    with pytest.raises((TypeError, UnicodeEncodeError)):
+        parser.feed(wrong)
+    parser.feed("y</a>")
+    assert len(parser.close().text) == 100_001

@@ -168,3 +168,13 @@ def test_without_the_accelerator():
     """
     output = subprocess.check_output([sys.executable, "-W", "error", "-c", program], text=True)
     assert output.splitlines() == ["[b'<a>1<b />2</a>', b'<a />']", "[(1, 7), (1, 11), (1, 25)]"]
+
+
+@pytest.mark.parametrize("tag", ["*", "{*}*", "{*}e", "{u}*", "{}*", "{}e"])
+def test_wildcards_are_those_of_findall(tag):
+    inside = b"<e/><f/><e xmlns='u'/><f xmlns='u'/><e xmlns='v'/>"
+    document = b"<w:r xmlns:w='w'>%b</w:r>" % inside
+    expected = [each.tag for each in stock.fromstring(document).findall(tag)]
+    # These two match the root, which is then the one record.
+    expected = ["{w}r"] if tag in ("*", "{*}*") else expected
+    assert [each.tag for each in etree.records(io.BytesIO(document), tag)] == expected
