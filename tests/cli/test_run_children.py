@@ -29,10 +29,14 @@ def said(*command, **options):
     return subprocess.check_output(command, text=True, **options).strip()
 
 child = sys.executable, "child.py"
-relay = "import subprocess, sys; subprocess.run([sys.executable, 'child.py'], env={})"
+# A build with sanitizers cannot be loaded without these.
+needed = {name: os.environ[name] for name in ("LD_PRELOAD", "ASAN_OPTIONS") if name in os.environ}
+relay = f"import subprocess, sys; subprocess.run([sys.executable, 'child.py'], env={needed})"
 found = {
     "child": said(*child),
-    "own environment, twice": said(sys.executable, "-c", relay, env={"PYTHONPATH": "other"}),
+    "own environment, twice": said(
+        sys.executable, "-c", relay, env={**needed, "PYTHONPATH": "other"}
+    ),
     "another Python": said(sys.argv[1], "child.py"),
     "no Python": said("/usr/bin/env", env={"A": "1"}),
 }

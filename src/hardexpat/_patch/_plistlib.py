@@ -7,8 +7,8 @@ from types import ModuleType
 from typing import Any
 
 from .._hardexpat import ParserCreate
+from .._readers.entities import NO_PARAMETER_ENTITIES
 from ._changes import Adapter, Changes
-from ._entities import NO_PARAMETER_ENTITIES
 from ._fit import require
 
 

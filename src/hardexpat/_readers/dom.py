@@ -11,13 +11,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from .._hardexpat import DomSink, NodeMaker, ParserCreate, xmlparser
 from .._limits import Limits
 from .._loading import existing_path
-from .entities import has_resolver
+from .entities import NO_PARAMETER_ENTITIES, has_resolver
 from .shortcuts import Members, Shortcut, members, state_of
 
 if TYPE_CHECKING:
     from .._resolvers import Resolver
 
-_NO_PARAMETER_ENTITIES = 0
 _SAMPLE = (
     b"<!DOCTYPE r [<!ELEMENT r (e)*><!ATTLIST e d CDATA 'd' i ID #IMPLIED><!--d--><?d d?>]><?p q?>"
     b"<r xmlns='u' xmlns:p='v'> <e xmlns='' i='1' p:a='2'>t<![CDATA[]]>\n<![CDATA[c\n]]>"
@@ -150,7 +149,7 @@ def take_base_from(parser: Any, file: object) -> None:
 
 def ready_for_subset(parser: Any) -> None:
     """The builder reads the prolog a second time, to copy the internal subset as it is written."""
-    parser.SetParamEntityParsing(_NO_PARAMETER_ENTITIES)
+    parser.SetParamEntityParsing(NO_PARAMETER_ENTITIES)
     if isinstance(parser, xmlparser):  # The first reading has judged what this one cannot expand.
         parser.set_feature("allow_undeclared_entities", True)
 

@@ -7,6 +7,8 @@ from .._hardexpat import xmlparser
 from .._loading import NO_RESOLVER
 from .._refusals import reported
 
+NO_PARAMETER_ENTITIES = 0
+
 
 def has_resolver(parser: object) -> bool:
     return isinstance(parser, xmlparser) and parser._has_resolver
