@@ -1,5 +1,3 @@
-import gc
-
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -18,12 +16,6 @@ settings.register_profile(
     "thorough", settings.get_profile("quick"), derandomize=False, max_examples=3000
 )
 settings.load_profile("quick")
-
-
-def pytest_collection_finish():
-    # Or the collector would go through thousands of collected tests again and again.
-    gc.collect()
-    gc.freeze()
 
 
 @pytest.fixture(autouse=True)
