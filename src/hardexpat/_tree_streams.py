@@ -170,10 +170,11 @@ def _records(source: _Source, parser: Any, done: deque[Element]) -> Generator[An
 
 
 def _placed(
-    found: Generator[Element, None, None], ahead: _Positions, positions: _Positions
-) -> Generator[Element, None, None]:
+    found: Generator[Any, None, None], ahead: _Positions, positions: _Positions
+) -> Generator[Any, None, None]:
     """Hands over the positions of one record at a time, so that the caller may clear them."""
     with closing(found):
+        yield next(found)
         for record in found:
             for element in record.iter():
                 positions[element] = ahead.pop(element)
@@ -199,5 +200,7 @@ def records(
         ahead = {}
     done: deque[Element] = deque()
     found = _records(source, _RecordParser(tags, done.append, limits, resolver, ahead), done)
+    if positions is not None and ahead is not None:
+        found = _placed(found, ahead, positions)
     next(found)  # A missing file is reported now.
-    return found if positions is None or ahead is None else _placed(found, ahead, positions)
+    return found
