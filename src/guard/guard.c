@@ -109,15 +109,21 @@ bool hx_guard_past_bound(hx_guard *guard, hx_limit limit, uint64_t value) {
   return true;
 }
 
-static uint64_t count_characters(const char *utf8, size_t size, unsigned char *highest) {
-  const unsigned char *const bytes = (const unsigned char *)utf8;
-  uint64_t count = 0;
-  unsigned char most = *highest;
-  for (size_t i = 0; i < size; i++) {
-    count += (bytes[i] & 0xC0) != 0x80;
-    most = bytes[i] > most ? bytes[i] : most;
+static uint64_t count_characters(const char *text, size_t size, unsigned char *highest) {
+  const unsigned char *const bytes = (const unsigned char *)text;
+  unsigned char top = *highest;
+  uint64_t count = size;
+  for (size_t done = 0; done < size;) {
+    /* Few enough to count in one byte, which lets the compiler vectorise the loop. */
+    const size_t stop = size - done < 240 ? size : done + 240;
+    unsigned char trails = 0;
+    for (; done < stop; done++) {
+      trails += (bytes[done] & 0xC0) == 0x80;
+      top = bytes[done] > top ? bytes[done] : top;
+    }
+    count -= trails;
   }
-  *highest = most;
+  *highest = top;
   return count;
 }
 
