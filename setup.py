@@ -10,12 +10,13 @@ from pathlib import Path
 
 import Cython
 from setuptools import Extension, setup
+from setuptools.command.bdist_wheel import bdist_wheel
 from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
 from setuptools.command.sdist import sdist
 
 sys.path.insert(0, str(Path(__file__).resolve().parent))
-from vendor.libexpat.scripts import fetch, tree
+from vendor.libexpat.scripts import fetch, sbom, tree
 from vendor.libexpat.scripts.release import BuildError, Pin, Release, write_files
 
 GUARD = Path("src/guard")
@@ -136,6 +137,12 @@ class BuildPackage(build_py):
         ship_libexpat_files(Path(self.build_lib, "hardexpat"))
 
 
+class Wheel(bdist_wheel):
+    def write_wheelfile(self, wheelfile_base: str, *args: str, **kwargs: str) -> None:
+        super().write_wheelfile(wheelfile_base, *args, **kwargs)
+        sbom.write(Path(wheelfile_base), self.distribution.get_version(), libexpat())
+
+
 class SourceDistribution(sdist):
     def make_release_tree(self, base_dir: str, files: list[str]) -> None:
         super().make_release_tree(base_dir, files)
@@ -150,6 +157,7 @@ try:
             extension("hardexpat.xpath._xpath", XPATH / "_xpath.pyx", XPATH),
         ],
         cmdclass={
+            "bdist_wheel": Wheel,
             "build_ext": BuildExtensions,
             "build_py": BuildPackage,
             "sdist": SourceDistribution,

@@ -124,7 +124,7 @@ __all__ = [
     "version_info",
 ]
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 error = ExpatError
 native_encoding = "UTF-8"

@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import fake_libexpat as fake
@@ -29,7 +30,7 @@ def project(tmp_path):
         "README.md": b"",
         "src/_hardexpat.pyx": MODULE,
         "src/binding/values.h": b'extern int value;\n#include "hooks/more.h"\n',
-        "src/hardexpat/__init__.py": b"",
+        "src/hardexpat/__init__.py": b'__version__ = "7.8"\n',
         "src/hardexpat/include/hardexpat.h": b"",
         "src/hardexpat/xpath/__init__.py": b"",
         "vendor/libexpat/hooks/more.h": b"#define FROM_HEADER 10\n",
@@ -95,3 +96,19 @@ def test_a_deleted_module_is_not_shipped_from_an_earlier_build(project):
     (project / "src/hardexpat/old.py").rename(project / "src/hardexpat/new.py")
     run(project, "setup.py", "build_py", "--build-lib", "out")
     assert {path.stem for path in project.glob("out/hardexpat/*.py")} == {"__init__", "new"}
+
+
+def test_a_wheel_names_its_libexpat(project):
+    result = run(
+        project, "setup.py", "build_py", "bdist_wheel", "--skip-build", "--dist-dir", "out"
+    )
+    assert result.returncode == 0, result.stderr
+    with zipfile.ZipFile(next(project.glob("out/hardexpat-7.8-*.whl"))) as wheel:
+        name = "hardexpat-7.8.dist-info/sboms/hardexpat.cdx.json"
+        found = json.loads(wheel.read(name))
+        assert name.encode() in wheel.read("hardexpat-7.8.dist-info/RECORD")
+    (libexpat,) = found["components"]
+    assert libexpat["cpe"].startswith("cpe:2.3:a:libexpat_project:libexpat:2.8.3:")
+    assert found["dependencies"] == [
+        {"ref": "pkg:pypi/hardexpat@7.8", "dependsOn": [libexpat["bom-ref"]]}
+    ]

@@ -1,4 +1,4 @@
-name: Wheels
+name: Release
 
 on:
   push:
@@ -17,6 +17,11 @@ jobs:
         with:
           persist-credentials: false
       - run: pipx run build --sdist
+      - name: The tag is the version, and the changelog has it
+        if: github.ref_type == 'tag'
+        run: |
+          ls "dist/hardexpat-${GITHUB_REF_NAME#v}.tar.gz"
+          grep -Fx "## ${GITHUB_REF_NAME#v}" CHANGELOG.md
       - uses: actions/upload-artifact@cf430e030ddbb5b0abf93d22962f4752f3646cd9 # v7.0.2
         with:
           name: sdist
@@ -45,3 +50,20 @@ jobs:
         with:
           name: wheels-${{ matrix.os }}
           path: wheelhouse/*.whl
+
+  publish:
+    name: Publish
+    if: github.event_name == 'push'
+    needs: wheels
+    runs-on: ubuntu-24.04
+    environment: pypi
+    permissions:
+      id-token: write # for trusted publishing, and to sign the attestations
+    steps:
+      - uses: actions/download-artifact@9000827ccba6bdab643e8b6fd33ac0654aef8333 # v8.0.2
+        with:
+          path: dist
+          merge-multiple: true
+      - uses: pypa/gh-action-pypi-publish@dc37677b2e1c63e2034f94d8a5b11f265b73ba33 # v1.14.2
+        with:
+          attestations: true
