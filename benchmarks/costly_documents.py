@@ -42,18 +42,23 @@ def each(template: str, count: int) -> str:
     return "".join(template.format(name) for name in itertools.islice(names(), count))
 
 
+def fitting(parts: Iterable[str], room: int) -> str:
+    """As many parts as fit, and the first in any case."""
+    taken: list[str] = []
+    for part in parts:
+        room -= len(part)
+        if room < 0 and taken:
+            break
+        taken.append(part)
+    return "".join(taken)
+
+
 def fill(size: int, unit: str | Iterable[str], head: str = "<r>", tail: str = "</r>") -> str:
     """As many units as fit in `size` bytes, and at least one."""
     room = size - len(head.encode()) - len(tail.encode())
     if isinstance(unit, str):
         return head + unit * max(room // len(unit.encode()), 1) + tail
-    taken: list[str] = []
-    for text in unit:
-        room -= len(text)
-        if room < 0 and taken:
-            break
-        taken.append(text)
-    return head + "".join(taken) + tail
+    return head + fitting(unit, room) + tail
 
 
 def distinct(template: str) -> Iterator[str]:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import dataclasses
 import functools
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
-from costly_documents import WIDE, names
+from costly_documents import WIDE, fitting, names
 
 # Stands where each record gets a name of its own.
 _FRESH = "\0"
@@ -190,7 +190,7 @@ class Recipe:
             f" xmlns:{name}_{self._fresh('prefixes')}='{uri}'" for name in _first(self.declarations)
         )
         name = self._name(self.element, "elements") + self._fresh("elements")
-        tag = name + _fitting(attributes, room // 2) + _fitting(declarations, room // 4)
+        tag = name + fitting(attributes, room // 2) + fitting(declarations, room // 4)
         tag += " " * min(self.tag_space, room // 2)
         inner = f"<{tag}>{text}</{name}>" if text else f"<{tag}/>"
         levels = min(self.depth - 1, room // (2 * len(name) + 5))
@@ -198,7 +198,7 @@ class Recipe:
 
     def _entity_value(self, room: int) -> str:
         record = self._record(room)
-        return _fitting((record.replace(_FRESH, name) for name in _first(self.per_entity)), room)
+        return fitting((record.replace(_FRESH, name) for name in _first(self.per_entity)), room)
 
     def _attribute_list(self, room: int) -> str:
         value = self._filled(self.default_length)
@@ -214,7 +214,7 @@ class Recipe:
             f" {self._name(name + '_', 'attributes')} {self.declared_type} #IMPLIED"
             for name in _first(self.declared)
         )
-        listed = _fitting(defaults, room) + _fitting(declared, room)
+        listed = fitting(defaults, room) + fitting(declared, room)
         entity = "<!ENTITY t 'tt'>" if self.filling == "entities" else ""
         element = self._name(self.element, "elements")
         return entity + (f"<!ATTLIST {element}{listed}>" if listed else "")
@@ -252,14 +252,3 @@ CHOICES: dict[str, tuple[Any, ...]] = {
 
 def _first(count: int) -> Iterator[str]:
     return itertools.islice(names(), count)
-
-
-def _fitting(parts: Iterable[str], room: int) -> str:
-    """As many parts as fit, and the first in any case."""
-    taken: list[str] = []
-    for part in parts:
-        room -= len(part)
-        if room < 0 and taken:
-            break
-        taken.append(part)
-    return "".join(taken)

@@ -161,6 +161,9 @@ cdef class xmlparser(HandlerSink):
     def _has_resolver(self):
         return self.resolver is not None
 
+    def _take_base_from(self, file):
+        self.take_base_from(file)
+
     def _require_declared_entities(self):
         """Makes an error of a reference that no handler is told of, as a resolver does."""
         XML_RequireDeclaredEntities(self.stream.parser)

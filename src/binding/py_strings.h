@@ -6,6 +6,7 @@
 #include <Python.h>
 
 #include "short_bytes.h"
+#include "utf8.h"
 
 #define HX_HIGH_BITS 0x8080808080808080u
 
@@ -57,18 +58,8 @@ HX_DEFINE_DECODER(hx_decode_ucs4, Py_UCS4)
 /* Sizes the string first, where CPython's decoder would widen and shrink it as it goes. */
 static PyObject *hx_wide_string(const char *s, size_t size) {
   const unsigned char *const p = (const unsigned char *)s;
-  size_t length = size;
   unsigned char highest = 0;
-  for (size_t done = 0; done < size;) {
-    /* Few enough to count in one byte, which lets the compiler vectorise the loop. */
-    const size_t stop = size - done < 240 ? size : done + 240;
-    unsigned char trails = 0;
-    for (; done < stop; done++) {
-      trails += (signed char)p[done] < -0x40;
-      highest = p[done] > highest ? p[done] : highest;
-    }
-    length -= trails;
-  }
+  const size_t length = hx_count_characters(s, size, &highest);
   const Py_UCS4 widest = highest < 0xC4 ? 0xFF : highest < 0xF0 ? 0xFFFF : 0x10FFFF;
   PyObject *const string = PyUnicode_New((Py_ssize_t)length, widest);
   if (!string)

@@ -3,6 +3,8 @@
 #include <limits.h>
 #include <string.h>
 
+#include "utf8.h"
+
 #define SHORTEST_ATTRIBUTE (sizeof " a=''" - 1)
 
 const hx_limit_row hx_limit_table[HX_LIMIT_COUNT] = {
@@ -109,27 +111,9 @@ bool hx_guard_past_bound(hx_guard *guard, hx_limit limit, uint64_t value) {
   return true;
 }
 
-static uint64_t count_characters(const char *text, size_t size, unsigned char *highest) {
-  const unsigned char *const bytes = (const unsigned char *)text;
-  unsigned char top = *highest;
-  uint64_t count = size;
-  for (size_t done = 0; done < size;) {
-    /* Few enough to count in one byte, which lets the compiler vectorise the loop. */
-    const size_t stop = size - done < 240 ? size : done + 240;
-    unsigned char trails = 0;
-    for (; done < stop; done++) {
-      trails += (bytes[done] & 0xC0) == 0x80;
-      top = bytes[done] > top ? bytes[done] : top;
-    }
-    count -= trails;
-  }
-  *highest = top;
-  return count;
-}
-
 uint64_t hx_weight(const char *first, size_t first_size, const char *second, size_t second_size) {
   unsigned char highest = 0;
-  const uint64_t length = count_characters(first, first_size, &highest) +
-                          count_characters(second, second_size, &highest);
+  const uint64_t length = (uint64_t)hx_count_characters(first, first_size, &highest) +
+                          hx_count_characters(second, second_size, &highest);
   return length * (highest >= 0xF0 ? 4 : highest >= 0xC4 ? 2 : 1);
 }

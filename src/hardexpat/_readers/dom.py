@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._hardexpat import DomSink, NodeMaker, ParserCreate, xmlparser
 from .._limits import Limits
-from .._loading import existing_path
-from .entities import NO_PARAMETER_ENTITIES, has_resolver
+from .entities import NO_PARAMETER_ENTITIES
 from .shortcuts import Members, Shortcut, members, state_of
 
 if TYPE_CHECKING:
@@ -142,9 +141,8 @@ def is_path(source: object) -> bool:
 
 
 def take_base_from(parser: Any, file: object) -> None:
-    if has_resolver(parser) and parser.GetBase() is None:
-        if path := existing_path(getattr(file, "name", None)):
-            parser.SetBase(path)
+    if isinstance(parser, xmlparser):
+        parser._take_base_from(file)
 
 
 def ready_for_subset(parser: Any) -> None:
