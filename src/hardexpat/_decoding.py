@@ -27,19 +27,20 @@ _UNICODE = {
     "utf_32_be": codecs.utf_32_be_decode,
 }
 
-# How a document starts in each family. A longer start comes before any that it begins with.
-_STARTS = (
-    (codecs.BOM_UTF32_LE, "utf_32_le"),
-    (codecs.BOM_UTF32_BE, "utf_32_be"),
-    (codecs.BOM_UTF16_LE, "utf_16_le"),
-    (codecs.BOM_UTF16_BE, "utf_16_be"),
-    (codecs.BOM_UTF8, "utf_8"),
-    *((bytes([first, 0, 0, 0]), "utf_32_le") for first in b"< \t\r\n"),
-    *((bytes([0, 0, 0, first]), "utf_32_be") for first in b"< \t\r\n"),
-    *((bytes([first, 0]), "utf_16_le") for first in b"< \t\r\n"),
-    *((bytes([0, first]), "utf_16_be") for first in b"< \t\r\n"),
-    (b"\x4c\x6f\xa7\x94", "cp037"),
-)
+# How a document starts in each family. The longest start that fits counts.
+_STARTS = {
+    codecs.BOM_UTF32_LE: "utf_32_le",
+    codecs.BOM_UTF32_BE: "utf_32_be",
+    codecs.BOM_UTF16_LE: "utf_16_le",
+    codecs.BOM_UTF16_BE: "utf_16_be",
+    codecs.BOM_UTF8: "utf_8",
+    **{bytes([first, 0, 0, 0]): "utf_32_le" for first in b"< \t\r\n"},
+    **{bytes([0, 0, 0, first]): "utf_32_be" for first in b"< \t\r\n"},
+    **{bytes([first, 0]): "utf_16_le" for first in b"< \t\r\n"},
+    **{bytes([0, first]): "utf_16_be" for first in b"< \t\r\n"},
+    b"\x4c\x6f\xa7\x94": "cp037",
+}
+_PARTS_OF_STARTS = {start[:size] for start in _STARTS for size in range(len(start))}
 _UNMARKED = "latin_1"
 _DECLARATION_START = "<?xml"
 _SPACES = " \t\r\n"
@@ -136,12 +137,9 @@ class Choice:
 
 
 def _family_of(head: bytes, final: bool) -> str | None:
-    for start, family in _STARTS:
-        if head.startswith(start):
-            return family
-        if not final and start.startswith(head):
-            return None
-    return _UNMARKED
+    if not final and head in _PARTS_OF_STARTS:
+        return None
+    return _STARTS.get(head[:4]) or _STARTS.get(head[:3]) or _STARTS.get(head[:2], _UNMARKED)
 
 
 def _transcoding(codec: str, label: str) -> Choice:
@@ -167,7 +165,7 @@ def _start_of(head: bytes, family: str) -> str:
 
 def _declared_label(text: str) -> str | None:
     """None too if the declaration is malformed, which libexpat will report."""
-    if not text.startswith(tuple(_DECLARATION_START + space for space in _SPACES)):
+    if "encoding" not in text or not (text.startswith(_DECLARATION_START) and text[5] in _SPACES):
         return None
     rest = text.partition(">")[0].partition("encoding")[2].lstrip(_SPACES)
     value = rest[1:].lstrip(_SPACES)

@@ -7,7 +7,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from . import _arguments, _check, _measure, _run
+from . import _arguments, _run
 from ._output import EXIT_INTERRUPTED, EXIT_TROUBLE, complain
 
 __all__ = ["main"]
@@ -19,6 +19,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     if call.command == "run":
         # The program's streams and exceptions are its own, so none of the below applies.
         return _run.run(call)
+    from . import _check, _measure  # Late, so that a program starts sooner.
+
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

@@ -5,15 +5,16 @@ from __future__ import annotations
 import argparse
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from fractions import Fraction
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NamedTuple, NoReturn
 
 import hardexpat
 
 from .._limits import FIELDS, Limits
 from . import _values
 from ._output import printable
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 _PROFILES = {"default": Limits.DEFAULT, "strict": Limits.STRICT, "unlimited": Limits.UNLIMITED}
 
@@ -46,18 +47,17 @@ _POLICY_OPTIONS: dict[str, dict[str, Any]] = {
 }
 
 
-@dataclass
-class Call:
+class Call(NamedTuple):
     """A command line that makes sense."""
 
     command: str
     limits: Limits
     resolver: hardexpat.Resolver | None
-    files: list[str] = field(default_factory=list)
+    files: Sequence[str] = ()
     namespaces: bool = True
     json: bool = False
-    headroom: Fraction = Fraction(1)
-    program: list[str] = field(default_factory=list)
+    headroom: Fraction | int = 1
+    program: Sequence[str] = ()
     is_module: bool = False
     children: bool | None = None
 

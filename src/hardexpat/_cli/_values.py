@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-import difflib
 import re
 from argparse import ArgumentTypeError
-from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from .._limits import FIELDS
+
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 _NUMBER = r"[0-9]{1,30}(?:_[0-9]{1,30})*(?:\.[0-9]{1,30})?"
 _UNITS = {"": 1, "b": 1}
@@ -18,6 +20,13 @@ _FLAGS |= dict.fromkeys(["false", "no", "off", "0"], False)
 _NO_LIMIT = ("none", "off", "unlimited")
 
 
+def _exactly(number: str) -> Fraction:
+    """As floats, 1.1 times 50 rounds up to 56."""
+    from fractions import Fraction
+
+    return Fraction(number.replace("_", ""))
+
+
 def limit(text: str) -> tuple[str, int | None]:
     """NAME=VALUE as a field of Limits and its value. Limits itself checks the range."""
     name, equals, written = (part.strip() for part in text.partition("="))
@@ -25,7 +34,9 @@ def limit(text: str) -> tuple[str, int | None]:
     if not equals:
         raise ArgumentTypeError(f"write NAME=VALUE, such as max_depth=64, not {text!r}")
     if name not in FIELDS:
-        close = difflib.get_close_matches(name, FIELDS, 1)
+        from difflib import get_close_matches
+
+        close = get_close_matches(name, FIELDS, 1)
         hint = f"did you mean {close[0]}?" if close else "--help lists the limits"
         raise ArgumentTypeError(f"unknown limit {name!r}; {hint}")
     kind, value = FIELDS[name].kind, written.lower()
@@ -38,7 +49,7 @@ def limit(text: str) -> tuple[str, int | None]:
     units = _UNITS if kind == "size" else {"": 1}
     match = re.fullmatch(rf"({_NUMBER}) ?([a-z]*)", value)
     if match and match[2] in units:
-        amount = Fraction(match[1].replace("_", "")) * units[match[2]]
+        amount = _exactly(match[1]) * units[match[2]]
         if amount.denominator == 1 or units[match[2]] > 1:
             return name, int(amount)
     wanted = "a size, such as 4096 or 10MiB," if kind == "size" else "a whole number"
@@ -46,7 +57,6 @@ def limit(text: str) -> tuple[str, int | None]:
 
 
 def headroom(text: str) -> Fraction:
-    # A Fraction, since as floats 1.1 times 50 rounds up to 56.
-    if re.fullmatch(_NUMBER, text) and (factor := Fraction(text.replace("_", ""))) >= 1:
+    if re.fullmatch(_NUMBER, text) and (factor := _exactly(text)) >= 1:
         return factor
     raise ArgumentTypeError(f"takes a number that is 1 or more, not {text!r}")

@@ -67,6 +67,8 @@ def _connect_to(address: _AddressInfo, timeout: float) -> socket.socket:
     connection = socket.socket(family, kind, protocol)
     try:
         connection.settimeout(timeout)
+        # Or the request would wait for the last message of the TLS handshake to be acknowledged.
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
         connection.connect(endpoint)
     except BaseException:
         connection.close()
