@@ -16,6 +16,7 @@ def _create_parser(*args: Any, **kwargs: Any) -> object:
     """Every property list names Apple's DTD, and none needs it."""
     parser = ParserCreate(*args, **kwargs)
     parser.SetParamEntityParsing(NO_PARAMETER_ENTITIES)
+    parser.buffer_text = True  # plistlib would keep each line of a text until its end.
     return parser
 
 

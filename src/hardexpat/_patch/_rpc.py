@@ -58,6 +58,15 @@ def _decode(stock: Any, data: bytes, max_decode: int | None = None) -> object:
 
 
 def _adapt_client(module: ModuleType, changes: Changes) -> None:
+    def start_parser(stock: Any, parser: Any, target: object) -> None:
+        stock(parser, target)
+        if type(target) is module.Unmarshaller:
+            parser._parser.buffer_text = True
+
+    with changes.part("it keeps each line of a text apart, which takes more memory"):
+        require(module, "Unmarshaller")
+        require(module.ExpatParser, "_parser")
+        changes.wrap(module.ExpatParser, "__init__", start_parser)
     if getattr(module, "gzip", True) is None:
         return
     with changes.part("a gzipped request is decompressed before the limits apply"):
