@@ -30,9 +30,13 @@ SHIPPED_FROM_LIBEXPAT = {
     "lib/expat_external.h": "expat_external.h",
     "COPYING": "LICENSE.libexpat",
 }
-# Cython leaves out the slots of a type that are newer than itself, and C sets them to NULL.
+# Cython leaves out the slots of a type that are newer than itself, and C sets them to NULL. Its
+# code for errors makes a function look too large to inline.
 GENERATED_PRELUDE = b"""#ifdef __GNUC__
 #pragma GCC diagnostic ignored "-Wmissing-field-initializers"
+#ifdef __OPTIMIZE__
+#define CYTHON_INLINE inline __attribute__((always_inline))
+#endif
 #endif
 """
 

@@ -46,10 +46,13 @@ EDGES = {
     "elements from an entity": "through=entity per_entity=30",
     "attributes from an entity": "through=entity attributes=16",
     "instructions from an entity": "through=entity per_entity=30 element=none markup=instructions",
+    "one default": "defaults=1 default_length=2",
+    "six defaults": "defaults=6 default_length=2",
     "many defaults": "defaults=100 default_length=2",
     "many prefixed defaults": "defaults=100 default_kind=prefixed uri=127",
     "long defaults": "defaults=4 default_length=8000 wide=values",
     "default namespaces": "defaults=16 default_kind=namespaces default_length=16",
+    "two default namespaces": "defaults=2 default_kind=namespaces default_length=2 uri=1 depth=4",
     "distinct names under a long URI": "uri=8000 wide=uris distinct=elements",
     "distinct attributes under a long URI": (
         "uri=1000 wide=uris attributes=16 prefixed=attributes distinct=attributes"

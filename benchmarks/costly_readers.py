@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib
 import io
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple, Protocol
@@ -108,10 +109,21 @@ def _pulldom(module: ModuleType, document: bytes, piece: int | None, **options: 
         pass
 
 
+@contextlib.contextmanager
+def _own_vocabulary() -> Iterator[None]:
+    """plistlib and xmlrpc fail in this way on elements of theirs in a wrong place."""
+    try:
+        yield
+    except IndexError:
+        raise ValueError("an element is out of place") from None
+
+
+@_own_vocabulary()
 def _plist(module: ModuleType, document: bytes, piece: int | None) -> object:
     return module.load(_file(document, piece), fmt=module.FMT_XML)
 
 
+@_own_vocabulary()
 def _rpc(module: ModuleType, document: bytes, piece: int | None) -> object:
     """`loads`, but for its last step, which wants a message where this takes any document."""
     parser, unmarshaller = module.getparser()

@@ -11,6 +11,7 @@ import tempfile
 import tracemalloc
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
@@ -131,11 +132,24 @@ def message(options: argparse.Namespace) -> list[Bar]:
 
 
 def threads(options: argparse.Namespace) -> list[Bar]:
-    data = documents.generate("records", options.large * MB)
-    with ThreadPoolExecutor(2) as pool:
-        both = Contender(lambda data: list(pool.map(hardexpat.check, [data, data])))
-        found = ratio(both, repeated(hardexpat.check, 2), data, 20 * options.seconds)
-    return [Bar("check: two threads / one", found, 1.7)]
+    """Trees are built side by side only where there is no GIL."""
+    jobs: dict[str, tuple[Callable[[bytes], object], int, int]] = {
+        "check": (hardexpat.check, options.large * MB, 1)
+    }
+    if not getattr(sys, "_is_gil_enabled", lambda: True)():
+        jobs["fromstring"] = hardexpat.etree.fromstring, MB // 4, options.large
+    bars = []
+    for name, (read, size, count) in jobs.items():
+        data, share = documents.generate("records", size), repeated(read, count).read
+        with ThreadPoolExecutor(2) as pool:
+            both = Contender(partial(_in_two_threads, pool, share))
+            found = ratio(both, repeated(share, 2), data, 20 * options.seconds)
+        bars.append(Bar(f"{name}: two threads / one", found, 1.7))
+    return bars
+
+
+def _in_two_threads(pool: ThreadPoolExecutor, read: Callable[[bytes], object], data: bytes) -> None:
+    list(pool.map(read, [data, data]))
 
 
 def scaling(options: argparse.Namespace) -> list[Bar]:

@@ -54,11 +54,11 @@ def documents(size: int) -> dict[str, bytes]:
         body = around.format(unit * (size // len(unit.encode(encoding))))
         return f"<?xml version='1.0' encoding='{encoding}'?>{body}".encode(encoding)
 
-    entity = f"<!DOCTYPE r [<!ENTITY e '{'line&#10;' * 100_000}'>]>"
+    entity = f"<!DOCTYPE r [<!ENTITY e '{('word ' * 10 + '&#10;') * 10_000}'>]>"
     return {
         "plain": filled('<e k="12">ab</e>'),
         "Shift_JIS": filled('<e k="12">あい</e>', "shift_jis"),
-        "entities": f"{entity}<r>{'&e;' * 16}</r>".encode(),
+        "entities": f"{entity}<r>{'&e;' * 15}</r>".encode(),
         "one text": filled("déjà vu\n"),
         "one value": filled("QUJD", around="<r a='{}'/>"),
     }

@@ -1,4 +1,5 @@
 # cython: language_level=3, auto_pickle=False, autotestdict=False, binding=False
+# cython: freethreading_compatible=True
 """The binding: bytes go through decoding, the patched libexpat and the guard, into a sink."""
 
 from native cimport *

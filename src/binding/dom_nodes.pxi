@@ -2,19 +2,23 @@
 
 cimport cython
 from cpython.dict cimport PyDict_SetItem
-from cpython.list cimport PyList_Append
-from cpython.object cimport PyObject
 
 cdef extern from "Python.h":
-    void PyObject_GC_Track(void *)
-    void PyObject_GC_UnTrack(void *)
     bint PyObject_GC_IsTracked(object)
+
+cdef extern from "py_hidden.h":
+    ctypedef struct hx_hidden:
+        pass
+
+    int hx_hide(hx_hidden *, object) except -1
+    bint hx_reveal_some(hx_hidden *)
 
 cdef extern from "py_nodes.h":
     Py_ssize_t hx_field_offset(object cls, str name) except -1
     bint hx_is_plain_subclass(object cls, object base)
     object hx_allocate(object cls)
-    PyObject *hx_field(object node, Py_ssize_t offset)
+    object hx_read(object node, Py_ssize_t offset)
+    int hx_give_only_item(object empty_list, object item) except -1
     void hx_fill(object node, Py_ssize_t offset, object value)
     void hx_refill(object node, Py_ssize_t offset, object value)
 
@@ -46,13 +50,6 @@ cdef object plain_subclass(object cls, object base):
     if not hx_is_plain_subclass(cls, base):
         raise TypeError(f"{cls!r} is not a plain subclass of {base.__name__}")
     return cls
-
-
-cdef inline int hide(list hidden, object made) except -1:
-    """From the cycle collector, which then takes all that it refers to for alive."""
-    hidden.append(made)
-    PyObject_GC_UnTrack(<void *>made)
-    return 0
 
 
 cdef inline void fill_links(object node, const Links *links, object document, object parent,
@@ -136,7 +133,7 @@ cdef class NodeMaker:
         return node
 
     cdef inline object new_attribute(self, NameParts name, object value, object document,
-                                     object element, list hidden):
+                                     object element, hx_hidden *hidden):
         node = hx_allocate(self.Attr)
         hx_fill(node, self.attribute.document, document)
         hx_fill(node, self.attribute.element, element)
@@ -149,11 +146,11 @@ cdef class NodeMaker:
         children = hx_allocate(self.NodeList)
         hx_fill(node, self.attribute.children, children)
         text = self.new_data(self.Text, value, None, None, None)
-        PyList_Append(children, text)
-        if hidden is not None:
-            hide(hidden, node)
-            hide(hidden, children)
-            hide(hidden, text)
+        hx_give_only_item(children, text)
+        if hidden != NULL:
+            hx_hide(hidden, node)
+            hx_hide(hidden, children)
+            hx_hide(hidden, text)
         return node
 
     cdef inline int link(self, object previous, object node) except -1:
@@ -165,6 +162,16 @@ cdef class NodeMaker:
         elif previous is not None:
             previous.nextSibling = node
         return 0
+
+
+cdef NameParts pulled_parts(object uri, object prefix, object local):
+    if not uri:
+        return name_parts(None, None, local, None)
+    if prefix:
+        return name_parts(uri, prefix, prefix + ":" + local, local)
+    # Only a reader other than ours could give a local name with a colon.
+    before, colon, after = local.partition(":")
+    return name_parts(uri, before if colon else None, local, after if colon else local)
 
 
 @cython.final
@@ -179,6 +186,7 @@ cdef class PulledElements:
     def __cinit__(self, NodeMaker nodes not None, document):
         self.nodes, self.document, self.names = nodes, document, {}
 
+    @cython.critical_section
     cdef NameParts spelled(self, object name, object prefixes, bint of_attribute):
         """SAX tells no prefix, so pulldom takes the one that was last bound to the URI."""
         uri, local = name
@@ -191,14 +199,7 @@ cdef class PulledElements:
         cdef NameParts parts = self.names.get(key)
         if parts is not None:
             return parts
-        if not uri:
-            parts = name_parts(None, None, local, None)
-        elif prefix:
-            parts = name_parts(uri, prefix, prefix + ":" + local, local)
-        else:
-            # Only a reader other than ours could give a local name with a colon.
-            before, colon, after = local.partition(":")
-            parts = name_parts(uri, before if colon else None, local, after if colon else local)
+        parts = pulled_parts(uri, prefix, local)
         if len(self.names) >= MOST_PULLED_NAMES or self.length > MOST_PULLED_LENGTH:
             self.names.clear()
             self.length = 0
@@ -217,7 +218,7 @@ cdef class PulledElements:
             parts, self.document, None, None, hx_allocate(nodes.NodeList), by_name, by_key)
         for pair, value in items:
             parts = self.spelled(pair, prefixes, True)
-            attribute = nodes.new_attribute(parts, value, self.document, element, None)
+            attribute = nodes.new_attribute(parts, value, self.document, element, NULL)
             if parts.qualified in by_name or parts.key in by_key:
                 element.setAttributeNode(attribute)  # Two names came out the same.
             else:

@@ -7,19 +7,13 @@
 
 cimport cython
 from cpython.dict cimport PyDict_SetItem
-from cpython.list cimport PyList_Append, PyList_Check, PyList_GET_ITEM, PyList_GET_SIZE
+from cpython.list cimport PyList_Append, PyList_Check, PyList_GET_SIZE
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
-from cpython.object cimport PyObject
 from libc.string cimport strlen
-
-from hardexpat._turns import pause
 
 include "watch.pxi"
 include "name_parts.pxi"
 include "dom_nodes.pxi"
-
-cdef enum:
-    REVEALED_PER_TURN = 1 << 15
 
 cdef enum Section:
     NO_SECTION
@@ -39,7 +33,8 @@ cdef class DomSink:
     cdef Section section
     cdef char *text
     cdef size_t text_size, text_capacity
-    cdef list hidden
+    cdef hx_hidden hidden
+    cdef Stream lock
 
     def __cinit__(self, HandlerSink parser not None, NodeMaker nodes not None, document,
                   bint namespaces):
@@ -47,29 +42,26 @@ cdef class DomSink:
         self.spelling = DOM_EXPANDED if namespaces else DOM_PLAIN
         self.document = self.parent = document
         self.top_children = self.children = document.childNodes
-        self.declarations, self.hidden = [], []
+        self.declarations, self.lock = [], parser.stream.root()
         if not PyList_Check(self.children):
             raise TypeError("the document's childNodes must be a list")
-        parser.build_into(self)
-        # Or they would grow old meanwhile, and keep a dead tree until the next full pass.
-        for top in document, self.children:
-            if PyObject_GC_IsTracked(top):
-                hide(self.hidden, top)
+        with cython.critical_section(self.lock):
+            parser.build_into(self)
+            # Or they would grow old meanwhile, and keep a dead tree until the next full pass.
+            for top in document, self.children:
+                if PyObject_GC_IsTracked(top):
+                    hx_hide(&self.hidden, top)
 
     def __dealloc__(self):
         PyMem_Free(self.text)
+        while hx_reveal_some(&self.hidden):
+            pass
 
     def finish(self):
-        """Must be called when the parse has ended, well or not, or the tree is never freed."""
-        cdef list hidden = self.hidden
-        cdef Py_ssize_t index
+        """Must be called when the parse has ended, well or not, or the tree may never be freed."""
         interruption = None
-        self.hidden = []
-        for index in range(len(hidden)):
-            made, hidden[index] = hidden[index], None
-            if not PyObject_GC_IsTracked(made):  # Up to 3.13, a dict sees to that when it changes.
-                PyObject_GC_Track(<void *>made)
-            if index % REVEALED_PER_TURN == REVEALED_PER_TURN - 1:
+        with cython.critical_section(self.lock):
+            while hx_reveal_some(&self.hidden):
                 try:
                     pause()
                 except BaseException as exception:
@@ -79,10 +71,10 @@ cdef class DomSink:
 
     cdef inline object last_child(self):
         cdef Py_ssize_t count = PyList_GET_SIZE(self.children)
-        return <object>PyList_GET_ITEM(self.children, count - 1) if count else None
+        return (<list>self.children)[count - 1] if count else None
 
     cdef inline int append(self, object previous, object node) except -1:
-        hide(self.hidden, node)
+        hx_hide(&self.hidden, node)
         self.nodes.link(previous, node)
         return PyList_Append(self.children, node)
 
@@ -124,7 +116,7 @@ cdef class DomSink:
 
     cdef inline int add_attribute(self, object element, dict by_name, dict by_key, NameParts name,
                                   object value) except -1:
-        attribute = self.nodes.new_attribute(name, value, self.document, element, self.hidden)
+        attribute = self.nodes.new_attribute(name, value, self.document, element, &self.hidden)
         PyDict_SetItem(by_name, name.qualified, attribute)
         return PyDict_SetItem(by_key, name.key, attribute)
 
@@ -140,7 +132,7 @@ cdef class DomSink:
             parts_of(parser, self.spelling, parser.name(&tag.name)), self.document, self.parent,
             previous, children, by_name, by_key)
         self.append(previous, element)
-        hide(self.hidden, children)
+        hx_hide(&self.hidden, children)
         self.parent, self.children = element, children
         if self.declarations:
             for index in range(0, len(self.declarations), 2):
@@ -155,24 +147,23 @@ cdef class DomSink:
                 parts_of(parser, self.spelling, parser.name(&tag.attributes[index].name)),
                 parser.value(&tag.attributes[index]))
         if by_name is not None:
-            hide(self.hidden, by_name)
-            hide(self.hidden, by_key)
+            hx_hide(&self.hidden, by_name)
+            hx_hide(&self.hidden, by_key)
         return 0
 
     cdef inline int end(self) except -1:
-        cdef PyObject *parent = NULL
-        cdef PyObject *children = NULL
+        parent = children = None
         self.end_text()
         # The program's read method runs between pieces, and can reach the tree.
         if type(self.parent) is self.nodes.Element:
-            parent = hx_field(self.parent, self.nodes.element.links.parent)
-        if parent == <PyObject *>self.document:
-            children = <PyObject *>self.top_children
-        elif parent != NULL and type(<object>parent) is self.nodes.Element:
-            children = hx_field(<object>parent, self.nodes.element.children)
-        if children == NULL or not PyList_Check(<object>children):
+            parent = hx_read(self.parent, self.nodes.element.links.parent)
+        if parent is self.document:
+            children = self.top_children
+        elif type(parent) is self.nodes.Element:
+            children = hx_read(parent, self.nodes.element.children)
+        if not PyList_Check(children):
             raise RuntimeError("an element was moved while it was being built")
-        self.parent, self.children = <object>parent, <object>children
+        self.parent, self.children = parent, children
         return 0
 
     cdef int end_section(self) except -1:
@@ -278,5 +269,7 @@ cdef void connect_dom(XML_Parser p, Slot slot) noexcept:
 
 def split_name(HandlerSink parser not None, str name not None):
     """The URI, local name, prefix and qualified name, for a builder that has been changed."""
-    cdef NameParts parts = parts_of(parser, DOM_EXPANDED, name)
+    cdef NameParts parts
+    with cython.critical_section(parser.stream.root()):
+        parts = parts_of(parser, DOM_EXPANDED, name)
     return parts.uri, parts.local, parts.prefix, parts.qualified

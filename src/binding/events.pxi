@@ -99,7 +99,7 @@ cdef int report(void *data, Slot slot, int count, Argument *arguments) noexcept:
     cdef HandlerSink parser = <HandlerSink>data
     cdef long verdict
     try:
-        handler = parser.ready(slot)
+        handler = <object>parser.ready(slot)
         if handler is None:
             return not parser.stopped()
         values = []
@@ -138,16 +138,15 @@ cdef void on_end_element(void *data, const hx_name *name) noexcept:
         abort_with_pending(data)
 
 
+cdef inline int text_step(void *data, cstring text, size_t size) except -1:
+    if (<HandlerSink>data).buffer == NULL:
+        return (<HandlerSink>data).unbuffered(text, size)
+    return (<HandlerSink>data).character_data(text, size)
+
+
 cdef void on_character_data(void *data, cstring text, int size) noexcept:
-    if (<HandlerSink>data).buffered(text, size):
-        return
-    try:
-        if (<HandlerSink>data).buffer == NULL:
-            (<HandlerSink>data).unbuffered(text, size)
-        else:
-            (<HandlerSink>data).character_data(text, size)
-    except BaseException as exception:
-        (<Reader>data).abort(exception)
+    if not (<HandlerSink>data).buffered(text, size) and hx_text_fails(text_step, data, text, size):
+        abort_with_pending(data)
 
 
 cdef void on_processing_instruction(void *data, cstring target, cstring text) noexcept:
@@ -247,7 +246,7 @@ cdef c_bool on_undeclared_entity(void *data, cstring name, cstring *text, size_t
     cdef HandlerSink parser = <HandlerSink>data
     cdef Py_ssize_t length
     try:
-        handler = parser.ready(UNDECLARED_ENTITY)
+        handler = <object>parser.ready(UNDECLARED_ENTITY)
         replacement = None if handler is None else handler(or_none(name))
         if replacement is not None:
             if not isinstance(replacement, str):

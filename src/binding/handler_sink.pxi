@@ -6,22 +6,17 @@ from cpython.list cimport PyList_GET_ITEM
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.object cimport PyObject
 from cpython.unicode cimport PyUnicode_GET_LENGTH
-from libc.stdint cimport SIZE_MAX
-
-cdef extern from "Python.h":
-    object PyObject_CallOneArg(object function, object argument)
+from libc.stdint cimport SIZE_MAX, uint32_t
 
 cdef enum:
     USUAL_BUFFER_SIZE = 8192
 
 
-cdef unsigned calls = 1
+cdef uint32_t calls = 1
 
 
-cdef inline unsigned next_call() noexcept:
-    global calls
-    calls += 2
-    return calls
+cdef inline uint32_t next_call() noexcept:
+    return hx_add_alone(&calls, 2)
 
 
 @cython.internal
@@ -29,7 +24,7 @@ cdef class HandlerSink(Reader):
     cdef list handlers
     cdef readonly object intern  # any dict, or None
     cdef hx_style style
-    cdef unsigned call  # tells this call of Parse from all others, and is never 0
+    cdef uint32_t call  # tells this call of Parse from all others, and is never 0
     cdef bint ordered
     cdef bint specified_only
     # NULL without buffer_text. Reader.text_room is what is free of it.
@@ -57,12 +52,17 @@ cdef class HandlerSink(Reader):
         return <object>PyList_GET_ITEM(self.handlers, slot)
 
     @cython.final
-    cdef inline object ready(self, Slot slot):
-        """The handler to call, if any, once the text before its event has been delivered."""
-        if self.buffer != NULL and self.text_room != self.capacity and not self.stopped():
-            if self.handler(slot) is not None:
-                self.flush()
-        return None if self.stopped() else self.handler(slot)
+    cdef inline PyObject *ready(self, Slot slot) except NULL:
+        """The handler to call or None, once the text before its event has been delivered."""
+        if self.text_room != self.capacity and self.buffer != NULL:
+            self.flush_before(slot)
+        return <PyObject *>None if self.stopped() else PyList_GET_ITEM(self.handlers, slot)
+
+    @cython.final
+    cdef int flush_before(self, Slot slot) except -1:
+        if self.stopped() or PyList_GET_ITEM(self.handlers, slot) == <PyObject *>None:
+            return 0
+        return self.flush()
 
     @cython.final
     cdef int set_handler(self, Slot slot, object handler) except -1:
@@ -139,6 +139,8 @@ cdef class HandlerSink(Reader):
     cdef inline object value(self, const hx_attribute *attribute):
         if attribute.kept != NULL:
             return hx_default_value(attribute)
+        if attribute.size > LONG_TEXT:
+            return self.long_value(attribute)
         return hx_string(attribute.value, attribute.size)
 
     @cython.final
@@ -165,7 +167,7 @@ cdef class HandlerSink(Reader):
     @cython.final
     cdef inline int start_element(self, const hx_tag *tag) except -1:
         cdef object values
-        handler = self.ready(START_ELEMENT)
+        handler = <object>self.ready(START_ELEMENT)
         if handler is None:
             return 0
         if self.ordered:
@@ -177,7 +179,7 @@ cdef class HandlerSink(Reader):
 
     @cython.final
     cdef inline int end_element(self, const hx_name *name) except -1:
-        handler = self.ready(END_ELEMENT)
+        handler = <object>self.ready(END_ELEMENT)
         if handler is not None:
             hx_call_one(handler, self.name(name))
         return 0
@@ -196,7 +198,7 @@ cdef class HandlerSink(Reader):
             return 0
         handler = <object>PyList_GET_ITEM(self.handlers, CHARACTER_DATA)
         if handler is not None:
-            PyObject_CallOneArg(handler, hx_text(text, size))
+            hx_call_one(handler, hx_text(text, size))
         return 0
 
     @cython.final

@@ -5,12 +5,18 @@ cimport cython
 from cpython.list cimport PyList_Append
 from cpython.type cimport PyType_Check
 
+import gc
+
 cdef extern from "Python.h":
     bint is_container "PyObject_IS_GC"(object)
     bint is_cell "PyCell_Check"(object)
     bint is_function "PyFunction_Check"(object)
+    bint is_builtin "PyCFunction_CheckExact"(object)
+    void *builtin_owner "PyCFunction_GET_SELF"(object)
     cpython.object.PyObject *cell_content "PyCell_GET"(object)
     void *heap_item "PyTuple_GET_ITEM"(object, Py_ssize_t)
+    cpython.object.PyTypeObject PyMethodDescr_Type, PyWrapperDescr_Type
+    cpython.object.PyTypeObject PyGetSetDescr_Type, PyMemberDescr_Type
 
     ctypedef struct function_fields "PyFunctionObject":
         cpython.object.PyObject *func_globals
@@ -22,6 +28,13 @@ cdef extern from "Python.h":
 cdef enum:
     HEAP_PAGE_BITS = 1 << 15
     HEAP_CACHE_SIZE = 61
+
+
+cdef bint is_descriptor(object value) noexcept:
+    """One that C code defines, which holds nothing but its class."""
+    cdef cpython.object.PyTypeObject *kind = cpython.object.Py_TYPE(value)
+    return (kind == &PyMethodDescr_Type or kind == &PyWrapperDescr_Type
+            or kind == &PyGetSetDescr_Type or kind == &PyMemberDescr_Type)
 
 
 cdef int heap_take(cpython.object.PyObject *held, void *walk) except -1:
@@ -44,6 +57,7 @@ cdef class HeapWalk:
     cdef dict answers  # by id, as a metaclass may define __hash__
     cdef dict pages
     cdef list pending
+    cdef list unread  # without the GIL: data that only the collector can read safely
     cdef dict found
     # In front of the two dicts, whose keys would have to be made for each object.
     cdef void *granted[HEAP_CACHE_SIZE]
@@ -120,25 +134,58 @@ cdef class HeapWalk:
             if "__builtins__" in <dict>value:
                 return False
         elif is_function(value):
-            return self.pass_function(value)
+            return HX_HAS_GIL and self.pass_function(value)
         elif is_cell(value):
-            if self.is_sought(cell_content(value)):
+            if not HX_HAS_GIL or self.is_sought(cell_content(value)):
                 return False
         elif not (self.grants(self.is_data, type(value)) and is_container(value)):
             return False
         cdef cpython.object.traverseproc traverse = cpython.object.Py_TYPE(value).tp_traverse
-        if traverse != NULL:
+        if not HX_HAS_GIL:
+            self.unread.append(value)
+        elif traverse != NULL:
             traverse(<cpython.object.PyObject *>value, heap_take, <void *>self)
         return True
+
+    cdef bint is_seen(self, void *address) except -1:
+        cdef size_t slot = <size_t>address // sizeof(cpython.object.PyObject)
+        cdef char *byte = self.page(slot // HEAP_PAGE_BITS) + slot % HEAP_PAGE_BITS // 8
+        return byte[0] >> slot % 8 & 1 and not self.is_sought(address)
+
+    cdef bint leads_nowhere(self, object value, dict entered) except -1:
+        cdef function_fields *fields = <function_fields *><void *>value
+        if self.is_sought(<void *>value) or type(value) is staticmethod:
+            return False
+        if is_function(value):
+            return <size_t>fields.func_globals in entered and not (
+                fields.func_defaults or fields.func_kwdefaults or fields.func_closure
+                or fields.func_dict)
+        if is_builtin(value):
+            return builtin_owner(value) == NULL or self.is_seen(builtin_owner(value))
+        if not (is_container(value) or PyType_Check(value)) or is_descriptor(value):
+            return True
+        return self.is_seen(<void *>value)
+
+    def notable(self, dict names not None, dict entered not None):
+        """The items that may lead to something new. `entered` has the ids of the globals met."""
+        items = []
+        for name, value in names.items():
+            if not self.leads_nowhere(value, entered):
+                items.append((name, value))
+        return items
 
     def beyond(self, start):
         """What `start` leads to through data alone: sought objects, globals, and what is no data.
 
         That is `start` itself if it is no data.
         """
-        self.pending, self.found = [start], {}
+        self.pending, self.unread, self.found = [start], [], {}
         while self.pending:
             value = self.pending.pop()
             if not self.pass_through(value):
                 self.found[<size_t><void *>value] = value
+            if self.unread and not self.pending:
+                unread, self.unread = self.unread, []
+                for held in gc.get_referents(*unread):
+                    heap_take(<cpython.object.PyObject *>held, <void *>self)
         return list(self.found.values())

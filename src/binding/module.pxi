@@ -9,6 +9,9 @@ from hardexpat._refusals import report as report_refusal
 cdef extern from "py_capi.h":
     void hx_set_reporter(void (*)(XML_Parser) noexcept)
 
+cdef extern from "py_decoders.h":
+    void hx_ready_decoders()
+
 
 def ErrorString(int code, /):
     """The message for an error code, ours included; None if there is no such code."""
@@ -39,6 +42,8 @@ cdef void report_for_c(XML_Parser parser) noexcept:
 EXPAT_VERSION = XML_ExpatVersion().decode()
 version_info = (XML_MAJOR_VERSION, XML_MINOR_VERSION, XML_MICRO_VERSION)
 features = feature_list()
+
+hx_ready_decoders()
 
 cdef bytes secret = os.urandom(16)
 hx_set_secret(secret)

@@ -3,6 +3,7 @@
 
 cimport cython
 from cpython.object cimport PyObject
+from cpython.ref cimport Py_INCREF
 from cpython.unicode cimport PyUnicode_GET_LENGTH
 
 cdef extern from "Python.h":
@@ -131,8 +132,17 @@ cdef list name_tables():
     return tables
 
 
-# One for the process, as small messages repeat each other's names more than their own.
-cdef list short_names = name_tables()
+cdef PyObject *short_names() except NULL:
+    """They outlive a parser, as small messages repeat each other's names more than their own."""
+    cdef hx_caches *caches = hx_own_caches()
+    if caches == NULL:
+        raise MemoryError
+    if caches.name_parts == NULL:
+        tables = name_tables()
+        if caches.name_parts == NULL:  # The collector may have run, and another parse with it.
+            Py_INCREF(tables)
+            caches.name_parts = <PyObject *>tables
+    return caches.name_parts
 
 
 cdef inline NameParts parts_of(HandlerSink parser, Spelling spelling, object name):
@@ -142,6 +152,6 @@ cdef inline NameParts parts_of(HandlerSink parser, Spelling spelling, object nam
         if parser.long_names is None:
             parser.long_names = name_tables()
         return (<NameTable>parser.long_names[<int>spelling]).find_long(name)
-    table = PyList_GET_ITEM(short_names, spelling)
+    table = PyList_GET_ITEM(<object>short_names(), spelling)
     parts = PyDict_GetItemWithError((<NameTable>table).known, name)
     return (<NameTable>table).add_short(name) if parts == NULL else <NameParts>parts

@@ -1,7 +1,7 @@
 # Declarations of libexpat, the guard and our C helpers.
 
 from cpython.object cimport PyObject
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint32_t, uint64_t
 
 
 cdef extern from "Python.h":
@@ -50,7 +50,8 @@ cdef extern from "hooks/api.h" nogil:
         uint64_t depth
 
     const hx_limit_row *hx_limit_table
-    long long *hx_default_settings
+    void hx_get_defaults(long long *)
+    void hx_set_defaults(const long long *)
     long long hx_least_setting(hx_limit)
     long long hx_greatest_setting(hx_limit)
     void hx_guard_start_measuring(hx_guard *)
@@ -201,6 +202,25 @@ cdef extern from "sniff.h":
     bint hx_plainly_utf8(const char *, size_t)
 
 
+cdef extern from "py_threads.h":
+    enum:
+        HX_HAS_GIL
+
+    uint32_t hx_add_alone(uint32_t *counter, uint32_t step)
+    object hx_dict_get(object dict, object key, object absent)
+
+
+cdef extern from "py_caches.h":
+    ctypedef struct hx_name_slot:
+        PyObject *name
+        uint32_t interned_in
+
+    ctypedef struct hx_caches:
+        PyObject *name_parts
+
+    hx_caches *hx_own_caches()
+
+
 cdef extern from "py_strings.h":
     ctypedef struct hx_value_cache:
         pass
@@ -218,10 +238,6 @@ cdef extern from "py_names.h":
     ctypedef unsigned hx_style
     hx_style hx_style_of(XML_Parser)
     void hx_dispose_kept(void *) noexcept
-    ctypedef struct hx_name_slot:
-        PyObject *name
-        unsigned interned_in
-
     hx_name_slot *hx_slot_holding(const hx_name *, hx_style)
     PyObject *hx_known_name(const hx_name *, hx_style)
     str hx_spell_name(const hx_name *, hx_style)
@@ -234,12 +250,10 @@ cdef extern from "py_names.h":
 cdef extern from "py_elements.h":
     bint hx_learn_element_type(object) except -1
     object hx_pop(list)
-    int hx_push(list, object) except -1
-    object hx_new_element(object tag)
+    object hx_open_element(list open_elements, object tag)
     int hx_set_attrib(object element, object attrib) except -1
     int hx_set_text(object element, object text) except -1
     int hx_set_tail(object element, object tail) except -1
-    int hx_append_child(PyObject *parent, object child) except -1
 
 
 cdef extern from "py_capi.h":
@@ -260,4 +274,7 @@ cdef extern from "py_calls.h":
     )
     bint hx_end_fails "HX_FAILS"(
         int (*)(void *, const hx_name *) except -1, void *, const hx_name *
+    )
+    bint hx_text_fails "HX_FAILS"(
+        int (*)(void *, cstring, size_t) except -1, void *, cstring, size_t
     )

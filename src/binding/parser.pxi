@@ -25,10 +25,14 @@ cdef class HandlerAttribute:
         self.slot = <Slot>slot
 
     def __get__(self, parser, owner):
-        return self if parser is None else (<xmlparser?>parser).handler(self.slot)
+        if parser is None:
+            return self
+        with cython.critical_section((<xmlparser?>parser).lock()):
+            return (<xmlparser>parser).handler(self.slot)
 
     def __set__(self, xmlparser parser not None, handler):
-        parser.set_handler(self.slot, handler)
+        with cython.critical_section(parser.lock()):
+            parser.set_handler(self.slot, handler)
 
     def __delete__(self, parser):
         raise RuntimeError("Cannot delete attribute")
@@ -95,28 +99,34 @@ cdef class xmlparser(HandlerSink):
     def __reduce__(self):
         raise TypeError("cannot pickle 'xmlparser' object")
 
+    cdef inline object lock(self):
+        """Without the GIL, this stands in for it. A document's parsers share their state."""
+        return self.stream.root()
+
     # ---- Parsing
 
     def Parse(self, data, isfinal=False, /):
         """Parses the next piece of the document. A str is read as such, whatever is declared."""
-        self.read(data, isfinal)
-        return 1
+        with cython.critical_section(self.lock()):
+            self.read(data, isfinal)
+            return 1
 
     def ParseFile(self, file, /):
         """Parses a whole document from a binary file."""
         read = getattr(file, "read", None)
         if read is None:
             raise TypeError("argument must have 'read' attribute")
-        self.take_base_from(file)
+        self._take_base_from(file)
         while True:
             data = read(FILE_READ_SIZE)
             if not isinstance(data, (bytes, bytearray)):
                 raise TypeError(
                     f"read() did not return a bytes object (type={type(data).__name__})")
-            if not data:
-                self.read(data, True)
+            last = not data
+            with cython.critical_section(self.lock()):
+                self.read(data, last, not last)
+            if last:
                 return 1
-            self.read(data, False, True)
             PyErr_CheckSignals()
 
     def ExternalEntityParserCreate(self, context, encoding=OMITTED, /):
@@ -127,104 +137,124 @@ cdef class xmlparser(HandlerSink):
         cdef bytes c_encoding = c_string(
             None if encoding is OMITTED else encoding, "ExternalEntityParserCreate", "encoding")
         cdef xmlparser child = xmlparser.__new__(xmlparser, OMITTED)
-        wanted = self.stream.root().wanted
-        try:
-            stream = self.active.child(or_null(c_context), c_encoding, wanted and wanted[1])
-        except Fault as fault:
-            raise caught(fault).finish() from None
-        if wanted is not None:
-            stream.identify(wanted)
-        child.adopt(stream, self.resolver)
-        child.intern = self.intern
-        child.ordered = self.ordered
-        child.specified_only = self.specified_only
-        child.prefixes = self.prefixes
-        child.style = hx_style_of(child.stream.parser)
-        child.set_buffer(self.buffer != NULL, self.capacity)
-        child.handlers[:] = self.handlers
-        child.dom, child.sax = self.dom, self.sax
-        child.requires_declared = self.requires_declared
-        return child
+        with cython.critical_section(self.lock()):
+            wanted = self.stream.root().wanted
+            try:
+                stream = self.active.child(or_null(c_context), c_encoding, wanted and wanted[1])
+            except Fault as fault:
+                raise self.public_error(caught(fault)) from None
+            if wanted is not None:
+                stream.identify(wanted)
+            child.adopt(stream, self.resolver)
+            child.intern = self.intern
+            child.ordered = self.ordered
+            child.specified_only = self.specified_only
+            child.prefixes = self.prefixes
+            child.style = hx_style_of(child.stream.parser)
+            child.set_buffer(self.buffer != NULL, self.capacity)
+            child.handlers[:] = self.handlers
+            child.dom, child.sax = self.dom, self.sax
+            child.requires_declared = self.requires_declared
+            return child
 
     def _load_external_entity(self):
         """From an ExternalEntityRefHandler: leaves its request to the resolver, or refuses it."""
-        if not self.asked:
-            raise RuntimeError("no external entity has been asked for")
-        self.asked = False
-        base, system_id, public_id = self.stream.root().wanted
-        try:
-            self.load(self.context, base, system_id, public_id)
-        except Fault as fault:
-            raise caught(fault).finish() from None
+        with cython.critical_section(self.lock()):
+            if not self.asked:
+                raise RuntimeError("no external entity has been asked for")
+            self.asked = False
+            base, system_id, public_id = self.stream.root().wanted
+            try:
+                self.load(self.context, base, system_id, public_id)
+            except Fault as fault:
+                raise self.public_error(caught(fault)) from None
 
     @property
     def _has_resolver(self):
         return self.resolver is not None
 
     def _take_base_from(self, file):
-        self.take_base_from(file)
+        with cython.critical_section(self.lock()):
+            self.take_base_from(file)
 
     def _require_declared_entities(self):
         """Makes an error of a reference that no handler is told of, as a resolver does."""
-        XML_RequireDeclaredEntities(self.stream.parser)
-        self.requires_declared = True
+        with cython.critical_section(self.lock()):
+            XML_RequireDeclaredEntities(self.stream.parser)
+            self.requires_declared = True
 
     @property
     def _drops_entities(self):
-        return self.resolver is None and not self.requires_declared
+        with cython.critical_section(self.lock()):
+            return self.resolver is None and not self.requires_declared
 
     @property
     def _is_new(self):
-        return self.stream.parent is None and not self.stream.settled and self.stream.head is None
+        with cython.critical_section(self.lock()):
+            stream = self.stream
+            return stream.parent is None and not stream.settled and stream.head is None
 
     def SetBase(self, base, /):
         """Sets what relative system ids are resolved against."""
-        if base is None:
-            raise TypeError("SetBase() argument must be str, not None")
-        self.active.set_base(base)
+        with cython.critical_section(self.lock()):
+            if base is None:
+                raise TypeError("SetBase() argument must be str, not None")
+            self.active.set_base(base)
 
     def GetBase(self):
-        return self.active.base
+        with cython.critical_section(self.lock()):
+            return self.active.base
 
     def GetInputContext(self):
         """In a handler, the input from the current event on. Transcoded input is UTF-8 here."""
         cdef int offset = 0, size = 0
-        cdef const char *buffer = XML_GetInputContext(self.active.parser, &offset, &size)
-        return buffer[offset:size] if buffer != NULL and self.active.engaged else None
+        cdef const char *buffer
+        with cython.critical_section(self.lock()):
+            buffer = XML_GetInputContext(self.active.parser, &offset, &size)
+            return buffer[offset:size] if buffer != NULL and self.active.engaged else None
 
     def SetParamEntityParsing(self, int flag, /):
-        return XML_SetParamEntityParsing(self.stream.parser, <XML_ParamEntityParsing>flag)
+        with cython.critical_section(self.lock()):
+            return XML_SetParamEntityParsing(self.stream.parser, <XML_ParamEntityParsing>flag)
 
     def UseForeignDTD(self, flag=True, /):
-        cdef XML_Error error = XML_UseForeignDTD(self.stream.parser, bool(flag))
-        if error != XML_ERROR_NONE:
-            raise fault_of(self.stream.parser, error).finish()
+        cdef XML_Error error
+        with cython.critical_section(self.lock()):
+            error = XML_UseForeignDTD(self.stream.parser, bool(flag))
+            if error != XML_ERROR_NONE:
+                raise self.public_error(fault_of(self.stream.parser, error))
 
     def SetReparseDeferralEnabled(self, flag, /):
-        XML_SetGuardedDeferral(self.stream.parser, bool(flag))
+        with cython.critical_section(self.lock()):
+            XML_SetGuardedDeferral(self.stream.parser, bool(flag))
 
     def GetReparseDeferralEnabled(self):
-        return XML_GetGuardedDeferral(self.stream.parser)
+        with cython.critical_section(self.lock()):
+            return XML_GetGuardedDeferral(self.stream.parser)
 
     # ---- Limits
 
     @property
     def limits(self):
-        return limits_from(self.guard.setting)
+        with cython.critical_section(self.lock()):
+            return limits_from(self.guard.setting)
 
     @limits.setter
     def limits(self, limits):
-        XML_SetFeatures(self.stream.parser, settings_of(limits))
+        with cython.critical_section(self.lock()):
+            XML_SetFeatures(self.stream.parser, settings_of(limits))
 
     def get_feature(self, feature):
         """One field of this parser's limits."""
         cdef hx_limit limit = limit_of(feature)
-        return from_setting(limit, self.guard.setting[<int>limit])
+        with cython.critical_section(self.lock()):
+            return from_setting(limit, self.guard.setting[<int>limit])
 
     def set_feature(self, feature, value):
         """Sets one field of this parser's limits, with immediate effect."""
         cdef hx_limit limit = limit_of(feature)
-        XML_SetFeature(self.stream.parser, HX_FIRST_CODE + limit, feature_setting(limit, value))
+        with cython.critical_section(self.lock()):
+            XML_SetFeature(self.stream.parser, HX_FIRST_CODE + limit, feature_setting(limit, value))
 
     cdef int require(self, bint accepted) except -1:
         if accepted:
@@ -235,98 +265,117 @@ cdef class xmlparser(HandlerSink):
         raise placed(fault, self.stream.parser).finish()
 
     def SetBillionLaughsAttackProtectionMaximumAmplification(self, float max_factor, /):
-        self.require(XML_SetBillionLaughsAttackProtectionMaximumAmplification(
-            self.stream.parser, max_factor))
-        self.guard.setting[<int>HX_AMPLIFICATION] = (
-            <long long>ceil(max_factor) if max_factor < 2.0 ** 62 else <long long>HX_NO_LIMIT)
-        XML_SetFeatures(self.stream.parser, self.guard.setting)  # for the limits that follow it
+        with cython.critical_section(self.lock()):
+            self.require(XML_SetBillionLaughsAttackProtectionMaximumAmplification(
+                self.stream.parser, max_factor))
+            self.guard.setting[<int>HX_AMPLIFICATION] = (
+                <long long>ceil(max_factor) if max_factor < 2.0 ** 62 else <long long>HX_NO_LIMIT)
+            XML_SetFeatures(self.stream.parser, self.guard.setting)  # for the limits that follow it
 
     def SetBillionLaughsAttackProtectionActivationThreshold(self, threshold, /):
-        self.require(XML_SetBillionLaughsAttackProtectionActivationThreshold(
-            self.stream.parser, to_threshold(threshold)))
+        with cython.critical_section(self.lock()):
+            self.require(XML_SetBillionLaughsAttackProtectionActivationThreshold(
+                self.stream.parser, to_threshold(threshold)))
 
     def SetAllocTrackerMaximumAmplification(self, float max_factor, /):
-        self.require(XML_SetAllocTrackerMaximumAmplification(self.stream.parser, max_factor))
+        with cython.critical_section(self.lock()):
+            self.require(XML_SetAllocTrackerMaximumAmplification(self.stream.parser, max_factor))
 
     def SetAllocTrackerActivationThreshold(self, threshold, /):
-        self.require(
-            XML_SetAllocTrackerActivationThreshold(self.stream.parser, to_threshold(threshold)))
+        with cython.critical_section(self.lock()):
+            self.require(
+                XML_SetAllocTrackerActivationThreshold(self.stream.parser, to_threshold(threshold)))
 
     # ---- Options
 
     @property
     def buffer_text(self):
-        return self.buffer != NULL
+        with cython.critical_section(self.lock()):
+            return self.buffer != NULL
 
     @buffer_text.setter
     def buffer_text(self, bint on):
-        if on != (self.buffer != NULL):
-            self.set_buffer(on, self.capacity)
+        with cython.critical_section(self.lock()):
+            if on != (self.buffer != NULL):
+                self.set_buffer(on, self.capacity)
 
     @property
     def buffer_size(self):
-        return self.capacity
+        with cython.critical_section(self.lock()):
+            return self.capacity
 
     @buffer_size.setter
     def buffer_size(self, size):
         if not isinstance(size, int):
             raise TypeError("buffer_size must be an integer")
         cdef long capacity = size
-        if capacity <= 0:
-            raise ValueError("buffer_size must be greater than zero")
-        if capacity > INT_MAX:
-            raise ValueError(f"buffer_size must not be greater than {INT_MAX}")
-        # As in pyexpat, a new size also turns buffering on.
-        if <size_t>capacity != self.capacity:
-            self.set_buffer(True, capacity)
+        with cython.critical_section(self.lock()):
+            if capacity <= 0:
+                raise ValueError("buffer_size must be greater than zero")
+            if capacity > INT_MAX:
+                raise ValueError(f"buffer_size must not be greater than {INT_MAX}")
+            # As in pyexpat, a new size also turns buffering on.
+            if <size_t>capacity != self.capacity:
+                self.set_buffer(True, capacity)
 
     @property
     def buffer_used(self):
-        return 0 if self.buffer == NULL else self.capacity - self.text_room
+        with cython.critical_section(self.lock()):
+            return 0 if self.buffer == NULL else self.capacity - self.text_room
 
     @property
     def ordered_attributes(self):
-        return self.ordered
+        with cython.critical_section(self.lock()):
+            return self.ordered
 
     @ordered_attributes.setter
     def ordered_attributes(self, bint on):
-        self.ordered = on
+        with cython.critical_section(self.lock()):
+            self.ordered = on
 
     @property
     def specified_attributes(self):
-        return self.specified_only
+        with cython.critical_section(self.lock()):
+            return self.specified_only
 
     @specified_attributes.setter
     def specified_attributes(self, bint on):
-        self.specified_only = on
+        with cython.critical_section(self.lock()):
+            self.specified_only = on
 
     @property
     def namespace_prefixes(self):
-        return self.prefixes
+        with cython.critical_section(self.lock()):
+            return self.prefixes
 
     @namespace_prefixes.setter
     def namespace_prefixes(self, bint on):
-        self.prefixes = on
-        XML_SetReturnNSTriplet(self.stream.parser, on)
-        self.style = hx_style_of(self.stream.parser)
+        with cython.critical_section(self.lock()):
+            self.prefixes = on
+            XML_SetReturnNSTriplet(self.stream.parser, on)
+            self.style = hx_style_of(self.stream.parser)
 
     # ---- Positions
 
     @property
     def ErrorCode(self):
-        return <int>XML_GetErrorCode(self.active.parser)
+        with cython.critical_section(self.lock()):
+            return <int>XML_GetErrorCode(self.active.parser)
 
     @property
     def CurrentLineNumber(self):
-        return XML_GetCurrentLineNumber(self.active.parser)
+        with cython.critical_section(self.lock()):
+            return XML_GetCurrentLineNumber(self.active.parser)
 
     @property
     def CurrentColumnNumber(self):
-        return XML_GetCurrentColumnNumber(self.active.parser)
+        with cython.critical_section(self.lock()):
+            return XML_GetCurrentColumnNumber(self.active.parser)
 
     @property
     def CurrentByteIndex(self):
-        return XML_GetInputIndex(self.active.parser)
+        with cython.critical_section(self.lock()):
+            return XML_GetInputIndex(self.active.parser)
 
     @property
     def ErrorLineNumber(self):

@@ -6,11 +6,17 @@
 
 /* arguments[0] is spare, for a method's instance. The result is dropped. */
 static inline int hx_call(PyObject *function, PyObject **arguments, size_t count) {
-  const size_t flagged = count | PY_VECTORCALL_ARGUMENTS_OFFSET;
+  size_t flagged = count | PY_VECTORCALL_ARGUMENTS_OFFSET;
+  if (PyMethod_Check(function)) {
+    arguments[0] = PyMethod_GET_SELF(function);
+    function = PyMethod_GET_FUNCTION(function);
+    flagged = count + 1;
+  } else
+    arguments++;
   PyObject *const result =
       PyFunction_Check(function)
-          ? ((PyFunctionObject *)function)->vectorcall(function, arguments + 1, flagged, NULL)
-          : PyObject_Vectorcall(function, arguments + 1, flagged, NULL);
+          ? ((PyFunctionObject *)function)->vectorcall(function, arguments, flagged, NULL)
+          : PyObject_Vectorcall(function, arguments, flagged, NULL);
   Py_XDECREF(result);
   return result ? 0 : -1;
 }
@@ -24,7 +30,7 @@ static inline int hx_call_two(PyObject *function, PyObject *first, PyObject *sec
 }
 
 /* A try statement costs even when nothing is raised. So a callback enters one only afterwards. */
-#define HX_FAILS(function, data, event) ((function)(data, event) < 0)
+#define HX_FAILS(function, ...) ((function)(__VA_ARGS__) < 0)
 #define hx_raise_pending() (-1)
 
 #endif

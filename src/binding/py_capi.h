@@ -86,8 +86,9 @@ static void hx_set_reporter(void (*report)(XML_Parser)) { hx_report = report; }
 
 static XML_Parser hx_api_create(const XML_Char *encoding, const XML_Memory_Handling_Suite *memory,
                                 const XML_Char *separator) {
-  XML_Parser parser = XML_ParserCreate_MM(encoding, memory, separator);
+  /* First, so that no fork can come while this thread reads the defaults. */
   const hx_gil gil = hx_take_gil();
+  XML_Parser parser = XML_ParserCreate_MM(encoding, memory, separator);
   if (parser && hx_prepare(parser) < 0) {
     PyErr_Clear();
     XML_ParserFree(parser);

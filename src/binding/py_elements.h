@@ -8,6 +8,15 @@
 #include <stddef.h>
 #include <string.h>
 
+#include "short_bytes.h"
+
+/* None is immortal from 3.12 on. */
+#if PY_VERSION_HEX >= 0x030C0000
+#define hx_count_none(count) ((void)0)
+#else
+#define hx_count_none(count) Py_SET_REFCNT(Py_None, Py_REFCNT(Py_None) + (count))
+#endif
+
 typedef struct {
   PyObject *attrib;
   Py_ssize_t length, allocated;
@@ -27,7 +36,7 @@ static struct {
   PyTypeObject *type;
   PyObject *no_arguments;
   PyObject *append;
-  PyCFunction direct_append; /* where append takes its one argument directly */
+  const PyMethodDef *append_method;
   const PyGetSetDef *tag, *attrib, *text, *tail;
 } hx_element;
 
@@ -52,8 +61,8 @@ static int hx_learn_element_type(PyObject *element_type) {
       !(hx_element.append = PyObject_GetAttrString(element_type, "append")))
     return -1;
   for (const PyMethodDef *method = type->tp_methods; method && method->ml_name; method++)
-    if (strcmp(method->ml_name, "append") == 0 && method->ml_flags == METH_O)
-      hx_element.direct_append = method->ml_meth;
+    if (strcmp(method->ml_name, "append") == 0)
+      hx_element.append_method = method;
   hx_element.type = (PyTypeObject *)Py_NewRef(element_type);
   return hx_try_layout() < 0 ? -1 : 1;
 }
@@ -67,7 +76,7 @@ static int hx_learn_element_type(PyObject *element_type) {
     if (!hx_element.has_known_layout || ((hx_element_fields *)element)->field != Py_None)          \
       return HX_SET(field, element, value);                                                        \
     ((hx_element_fields *)element)->field = Py_NewRef(value);                                      \
-    Py_DECREF(Py_None);                                                                            \
+    hx_count_none(-1);                                                                             \
     return 0;                                                                                      \
   }
 
@@ -83,8 +92,8 @@ static inline PyObject *hx_new_element(PyObject *tag) {
     hx_element_fields *const made = PyObject_GC_New(hx_element_fields, hx_element.type);
     if (made) {
       made->tag = Py_NewRef(tag);
-      made->text = Py_NewRef(Py_None);
-      made->tail = Py_NewRef(Py_None);
+      made->text = made->tail = Py_None;
+      hx_count_none(2);
       made->extra = NULL;
       made->weak_references = NULL;
       PyObject_GC_Track(made);
@@ -97,19 +106,27 @@ static inline PyObject *hx_new_element(PyObject *tag) {
   return element;
 }
 
+static int hx_call_append(PyObject *parent, PyObject *child) {
+  const PyMethodDef *const method = hx_element.append_method;
+  const int flags = method ? method->ml_flags : 0;
+  PyObject *const arguments[] = {parent, child}, *result;
+  if (flags == METH_O)
+    result = method->ml_meth(parent, child);
+  else if (flags == (METH_METHOD | METH_FASTCALL | METH_KEYWORDS))
+    result = ((PyCMethod)(void (*)(void))method->ml_meth)(parent, hx_element.type, &child, 1, NULL);
+  else
+    result = PyObject_Vectorcall(hx_element.append, arguments, 2, NULL);
+  Py_XDECREF(result);
+  return result ? 0 : -1;
+}
+
 static inline int hx_append_child(PyObject *parent, PyObject *child) {
   hx_element_extra *const extra =
       hx_element.has_known_layout ? ((hx_element_fields *)parent)->extra : NULL;
-  if (extra && extra->length < extra->allocated) {
-    extra->children[extra->length++] = Py_NewRef(child);
-    return 0;
-  }
-  PyObject *const arguments[] = {parent, child};
-  PyObject *const result = hx_element.direct_append
-                               ? hx_element.direct_append(parent, child)
-                               : PyObject_Vectorcall(hx_element.append, arguments, 2, NULL);
-  Py_XDECREF(result);
-  return result ? 0 : -1;
+  if (!extra || extra->length >= extra->allocated)
+    return hx_call_append(parent, child);
+  extra->children[extra->length++] = Py_NewRef(child);
+  return 0;
 }
 
 static bool hx_looks_as_known(const hx_element_fields *parent, const hx_element_fields *child) {
@@ -153,6 +170,16 @@ static inline int hx_push(PyObject *list, PyObject *item) {
   PyList_SET_ITEM(list, size, Py_NewRef(item));
   Py_SET_SIZE(list, size + 1);
   return 0;
+}
+
+/* Makes an element, as the last child of the stack's top, and pushes it. */
+HX_INLINE PyObject *hx_open_element(PyObject *stack, PyObject *tag) {
+  PyObject *element = hx_new_element(tag);
+  const Py_ssize_t size = PyList_GET_SIZE(stack);
+  if (element && ((size && hx_append_child(PyList_GET_ITEM(stack, size - 1), element) < 0) ||
+                  hx_push(stack, element) < 0))
+    Py_CLEAR(element);
+  return element;
 }
 
 static int hx_visit_into(PyObject *held, void *list) { return PyList_Append(list, held); }

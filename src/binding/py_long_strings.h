@@ -7,14 +7,10 @@
 /* As hx_string. No other thread may be able to change or free the bytes. */
 static PyObject *hx_long_string(const char *s, size_t size) {
   const unsigned char *const p = (const unsigned char *)s;
-  size_t length = size;
   unsigned char highest = 0;
   PyThreadState *thread = PyEval_SaveThread();
   const bool ascii = hx_is_ascii(s, size);
-  for (size_t i = 0; !ascii && i < size; i++) {
-    length -= (p[i] & 0xC0) == 0x80;
-    highest = p[i] > highest ? p[i] : highest;
-  }
+  const size_t length = ascii ? size : hx_count_characters(s, size, &highest);
   PyEval_RestoreThread(thread);
 
   const Py_UCS4 widest = ascii ? 0x7F : highest < 0xC4 ? 0xFF : highest < 0xF0 ? 0xFFFF : 0x10FFFF;

@@ -1,12 +1,10 @@
-/* Names as Python strings, in a time that does not depend on the length of their namespace.
-   The cache is of a fixed size, serves the whole process and relies on the GIL. */
+/* Names as Python strings, in a time that does not depend on the length of their namespace. */
 #ifndef HX_PY_NAMES_H
 #define HX_PY_NAMES_H
 
 #include "hooks/tag.h"
 #include "py_strings.h"
 
-#define HX_NAME_SLOT_BITS 11
 #define HX_LONGEST_CACHED_NAME 200
 
 /* A separator, and these. */
@@ -20,50 +18,60 @@ static inline hx_style hx_style_of(XML_Parser parser) {
          (spelling.prefixed && spelling.separator ? HX_WITH_PREFIX : 0);
 }
 
-typedef struct {
-  PyObject *name;
-  PyObject *uri;    /* or NULL */
-  const char *rest; /* of the name's UTF-8, from the local part on */
-  uint16_t size, style;
-  uint32_t interned_in; /* the call of Parse that has last found it in its parser's dict */
-} hx_name_slot;
-
-static hx_name_slot hx_name_slots[1 << HX_NAME_SLOT_BITS];
-
 static void hx_dispose_kept(void *kept) { Py_DECREF((PyObject *)kept); }
 
 static PyObject *hx_symbol_string(hx_symbol *symbol);
 
-/* What tells a name from others, but for its bytes. */
+/* What tells a name from others. Its ends cover all of a name of up to 16 bytes. */
 typedef struct {
-  hx_name_slot *slot;
+  hx_name_slot *slot; /* NULL if there is no cache */
+  uint64_t ends[2];
+  uint32_t shape;       /* its size and its style */
   size_t local, prefix; /* the sizes of those parts, where they are spelled */
-  hx_style style;
 } hx_name_key;
 
 HX_INLINE hx_name_key hx_key_of(const hx_name *name, hx_style style) {
-  hx_name_key key = {NULL, (size_t)(name->end - name->local), 0, 0};
-  uint64_t hash = hx_slot_hash(name->local, key.local);
+  const uint64_t odd = 0x9E3779B97F4A7C15u;
+  const char *const p = name->space && (style & HX_WITH_PREFIX) ? name->start : name->local;
+  const size_t size = (size_t)(name->end - p);
+  hx_name_key key = {NULL, {0, 0}, 0, (size_t)(name->end - name->local), (size_t)(name->local - p)};
+  uint64_t mix = size;
+  if (size >= 8) {
+    key.ends[0] = hx_word(p);
+    key.ends[1] = hx_word(name->end - 8);
+    mix += (key.ends[1] * odd >> 7) + (size > 16 ? hx_word(p + size / 2 - 4) << 9 : 0);
+  } else if (size >= 4)
+    key.ends[0] = (uint64_t)hx_half_word(p) << 32 | hx_half_word(name->end - 4);
+  else if (size)
+    key.ends[0] = (uint64_t)(uint8_t)p[0] << 8 | (uint64_t)(uint8_t)p[size / 2] << 16 |
+                  (uint64_t)(uint8_t)p[size - 1] << 24;
+  /* No slot has the shape of a name that is too long for it. */
+  key.shape = size > UINT16_MAX ? UINT16_MAX : (uint32_t)size;
   if (name->space) {
-    key.prefix = style & HX_WITH_PREFIX ? (size_t)(name->local - name->start) : 0;
-    key.style = style;
-    hash += name->space->hash + ((uint64_t)style << 53);
-    if (key.prefix)
-      hash += hx_slot_hash(name->start, key.prefix) * 3;
+    key.shape |= style << 16;
+    mix += name->space->hash + style;
   }
-  key.slot = &hx_name_slots[hash >> (64 - HX_NAME_SLOT_BITS)];
+  mix += key.ends[0];
+  hx_caches *const caches = hx_own_caches();
+  key.slot = caches ? &caches->names[(mix ^ mix >> 32) * odd >> (64 - HX_NAME_SLOT_BITS)] : NULL;
   return key;
+}
+
+HX_OUTLINE bool hx_holds_long_name(const hx_name_slot *slot, const hx_name *name, hx_style style) {
+  const size_t local = (size_t)(name->end - name->local);
+  const size_t prefix = (slot->shape & UINT16_MAX) - local;
+  return memcmp(slot->rest, name->local, local) == 0 &&
+         (!prefix || (slot->rest[local] == (char)style &&
+                      memcmp(slot->rest + local + 1, name->start, prefix - 1) == 0));
 }
 
 HX_INLINE hx_name_slot *hx_slot_holding(const hx_name *name, hx_style style) {
   const hx_name_key key = hx_key_of(name, style);
   hx_name_slot *const slot = key.slot;
-  return slot->size == key.local + key.prefix && slot->style == key.style &&
+  return slot && slot->shape == key.shape && slot->ends[0] == key.ends[0] &&
+                 slot->ends[1] == key.ends[1] &&
                  (name->space ? slot->uri && slot->uri == name->space->kept : !slot->uri) &&
-                 hx_same_bytes(slot->rest, name->local, key.local) &&
-                 (!key.prefix ||
-                  (slot->rest[key.local] == (char)style &&
-                   hx_same_bytes(slot->rest + key.local + 1, name->start, key.prefix - 1)))
+                 (key.local + key.prefix <= 16 || hx_holds_long_name(slot, name, style))
              ? slot
              : NULL;
 }
@@ -121,7 +129,7 @@ static int hx_keep_name(const hx_name *name, hx_style style, PyObject *spelled) 
     return 0;
   }
   const hx_name_key key = hx_key_of(name, style);
-  if (PyUnicode_GET_LENGTH(spelled) > HX_LONGEST_CACHED_NAME)
+  if (!key.slot || PyUnicode_GET_LENGTH(spelled) > HX_LONGEST_CACHED_NAME)
     return 0;
   Py_ssize_t size;
   const char *const utf8 = PyUnicode_AsUTF8AndSize(spelled, &size);
@@ -129,9 +137,9 @@ static int hx_keep_name(const hx_name *name, hx_style style, PyObject *spelled) 
   if (!utf8 || (name->space && !uri))
     return -1;
   const hx_name_slot evicted = *key.slot;
-  const size_t rest = key.local + key.prefix;
-  *key.slot = (hx_name_slot){Py_NewRef(spelled),  uri, utf8 + size - rest, (uint16_t)rest,
-                             (uint16_t)key.style, 0};
+  const char *const rest = utf8 + size - (key.local + key.prefix);
+  *key.slot =
+      (hx_name_slot){{key.ends[0], key.ends[1]}, key.shape, 0, Py_NewRef(spelled), uri, rest};
   Py_XDECREF(evicted.name);
   Py_XDECREF(evicted.uri);
   return 0;

@@ -6,22 +6,34 @@
 #include <Python.h>
 #include <structmember.h>
 
-/* What the class or a base holds under the name, with no descriptor run. Borrowed, or NULL. */
-#define hx_class_member(cls, name) _PyType_Lookup((PyTypeObject *)(cls), name)
+#include "py_threads.h"
+
+/* What the class or a base holds under the name, with no descriptor run; or else `absent`. */
+static inline PyObject *hx_class_member(PyObject *cls, PyObject *name, PyObject *absent) {
+#ifdef Py_GIL_DISABLED
+  PyObject *const member = _PyType_LookupRef((PyTypeObject *)cls, name);
+#else
+  PyObject *const member = Py_XNewRef(_PyType_Lookup((PyTypeObject *)cls, name));
+#endif
+  return member ? member : Py_NewRef(absent);
+}
 
 /* Changes when the class or a base does. 0 while it has none, which a look-up mostly mends. */
 #define hx_class_version(cls) (((PyTypeObject *)(cls))->tp_version_tag)
 
 static Py_ssize_t hx_field_offset(PyObject *cls, PyObject *name) {
-  PyObject *const field = PyType_Check(cls) ? hx_class_member(cls, name) : NULL;
+  PyObject *const field = PyType_Check(cls) ? hx_class_member(cls, name, Py_None) : NULL;
+  Py_ssize_t offset = -1;
   if (field && Py_IS_TYPE(field, &PyMemberDescr_Type) &&
       PyType_IsSubtype((PyTypeObject *)cls, PyDescr_TYPE(field))) {
     const PyMemberDef *const member = ((PyMemberDescrObject *)field)->d_member;
     if (member->type == T_OBJECT_EX && member->flags == 0)
-      return member->offset;
+      offset = member->offset;
   }
-  PyErr_Format(PyExc_TypeError, "%R is not one of the __slots__ of %R", name, cls);
-  return -1;
+  Py_XDECREF(field);
+  if (offset < 0)
+    PyErr_Format(PyExc_TypeError, "%R is not one of the __slots__ of %R", name, cls);
+  return offset;
 }
 
 /* Whether zeroed memory is a valid instance, as it is for a plain subclass of object or list. */
@@ -42,7 +54,28 @@ static inline PyObject *hx_construct(PyObject *cls, PyObject *no_arguments) {
 /* Whether the caller's reference is the only one, weak ones included. */
 static inline int hx_is_unshared(PyObject *instance) {
   const Py_ssize_t offset = Py_TYPE(instance)->tp_weaklistoffset;
+#ifdef Py_GIL_DISABLED
+  /* The count is in two parts, and only its owner can read both at once. */
+  if (!_Py_IsOwnedByCurrentThread(instance))
+    return 0;
+#endif
   return Py_REFCNT(instance) == 1 && !(offset && *(PyObject **)((char *)instance + offset));
+}
+
+/* For a new list. Appending would make room for four. */
+static inline int hx_give_only_item(PyObject *list, PyObject *item) {
+#ifdef Py_GIL_DISABLED
+  return PyList_Append(list, item); /* Its items have a header there. */
+#else
+  PyObject **const items = PyMem_Malloc(sizeof *items);
+  if (!items)
+    return PyErr_NoMemory(), -1;
+  *items = Py_NewRef(item);
+  ((PyListObject *)list)->ob_item = items;
+  ((PyListObject *)list)->allocated = 1;
+  Py_SET_SIZE(list, 1);
+  return 0;
+#endif
 }
 
 #define hx_field(node, offset) (*(PyObject **)((char *)(node) + (offset)))
@@ -52,8 +85,22 @@ static inline void hx_fill(PyObject *node, Py_ssize_t offset, PyObject *value) {
   hx_field(node, offset) = Py_NewRef(value);
 }
 
+/* These two are for nodes that the program can reach. An empty field reads as None. */
+static inline PyObject *hx_read(PyObject *node, Py_ssize_t offset) {
+  PyObject *value;
+  HX_LOCK(node)
+  value = Py_NewRef(hx_field(node, offset) ? hx_field(node, offset) : Py_None);
+  HX_UNLOCK
+  return value;
+}
+
 static inline void hx_refill(PyObject *node, Py_ssize_t offset, PyObject *value) {
-  Py_XSETREF(hx_field(node, offset), Py_NewRef(value));
+  PyObject *before;
+  HX_LOCK(node)
+  before = hx_field(node, offset);
+  hx_fill(node, offset, value);
+  HX_UNLOCK
+  Py_XDECREF(before);
 }
 
 #endif

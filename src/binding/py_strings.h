@@ -1,14 +1,13 @@
-/* Python strings from UTF-8 that libexpat has validated. The caches are of a fixed size and
-   rely on the GIL; those that outlive a parser hold only indentation. */
+/* Python strings from UTF-8 that libexpat has validated. */
 #ifndef HX_PY_STRINGS_H
 #define HX_PY_STRINGS_H
 
 #include <Python.h>
 
+#include "py_caches.h"
+#include "py_decoders.h"
 #include "short_bytes.h"
 #include "utf8.h"
-
-#define HX_HIGH_BITS 0x8080808080808080u
 
 static inline bool hx_is_ascii(const char *s, size_t size) {
   uint64_t bits = 0;
@@ -23,37 +22,6 @@ static inline bool hx_is_ascii(const char *s, size_t size) {
   }
   return !(bits & HX_HIGH_BITS);
 }
-
-/* Stays inside both buffers whatever the bytes are. */
-#define HX_DEFINE_DECODER(name, type)                                                              \
-  static void name(type *restrict to, const type *last, const unsigned char *restrict p,           \
-                   const unsigned char *end) {                                                     \
-    while (to < last && p < end) {                                                                 \
-      Py_UCS4 c = *p++;                                                                            \
-      if (c < 0x80) {                                                                              \
-        *to++ = (type)c;                                                                           \
-        while (last - to >= 16 && end - p >= 16 &&                                                 \
-               !((hx_word((const char *)p) | hx_word((const char *)p + 8)) & HX_HIGH_BITS)) {      \
-          for (int i = 0; i < 16; i++)                                                             \
-            to[i] = p[i];                                                                          \
-          to += 16, p += 16;                                                                       \
-        }                                                                                          \
-        continue;                                                                                  \
-      }                                                                                            \
-      if (c < 0xE0 && p < end) {                                                                   \
-        c = (c & 0x1F) << 6 | (p[0] & 0x3F), p += 1;                                               \
-      } else if (c < 0xF0 && end - p >= 2) {                                                       \
-        c = (c & 0x0F) << 12 | (p[0] & 0x3F) << 6 | (p[1] & 0x3F), p += 2;                         \
-      } else if (end - p >= 3) {                                                                   \
-        c = (c & 0x07) << 18 | (p[0] & 0x3F) << 12 | (p[1] & 0x3F) << 6 | (p[2] & 0x3F), p += 3;   \
-      }                                                                                            \
-      *to++ = (type)c;                                                                             \
-    }                                                                                              \
-  }
-
-HX_DEFINE_DECODER(hx_decode_ucs1, Py_UCS1)
-HX_DEFINE_DECODER(hx_decode_ucs2, Py_UCS2)
-HX_DEFINE_DECODER(hx_decode_ucs4, Py_UCS4)
 
 /* Sizes the string first, where CPython's decoder would widen and shrink it as it goes. */
 static PyObject *hx_wide_string(const char *s, size_t size) {
@@ -92,17 +60,19 @@ static inline PyObject *hx_string(const char *s, size_t size) {
 
 /* ---- Indentation: a line end, then spaces or tabs ---- */
 
-#define HX_DEEPEST_INDENT 64
-
-static inline PyObject *hx_text(const char *s, size_t size) {
-  static PyObject *indents[2][HX_DEEPEST_INDENT];
-  if (size < 2 || size >= HX_DEEPEST_INDENT || s[0] != '\n' || (s[1] != ' ' && s[1] != '\t') ||
-      !hx_same_bytes(s + 1, s + 2, size - 2))
+static PyObject *hx_indent(const char *s, size_t size) {
+  hx_caches *const caches = hx_own_caches();
+  if (!caches || size >= HX_DEEPEST_INDENT || !hx_same_bytes(s + 1, s + 2, size - 2))
     return hx_string(s, size);
-  PyObject **const slot = &indents[s[1] == '\t'][size];
+  PyObject **const slot = &caches->indents[2 * size + (s[1] == '\t')];
   if (!*slot)
     *slot = hx_string(s, size);
   return Py_XNewRef(*slot);
+}
+
+HX_INLINE PyObject *hx_text(const char *s, size_t size) {
+  const bool indents = size >= 2 && s[0] == '\n' && (s[1] == ' ' || s[1] == '\t');
+  return indents ? hx_indent(s, size) : hx_string(s, size);
 }
 
 /* ---- Short values, which one tree can share. They are the document's own, so each parser has
@@ -117,7 +87,7 @@ typedef struct {
   size_t seen;
 } hx_value_cache;
 
-static inline PyObject *hx_shared_value(hx_value_cache *cache, const char *s, size_t size) {
+HX_INLINE PyObject *hx_shared_value(hx_value_cache *cache, const char *s, size_t size) {
   if (size < 2 || size > HX_LONGEST_SHARED_VALUE)
     return hx_text(s, size);
   if (!cache->slots) {

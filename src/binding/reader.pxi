@@ -10,7 +10,7 @@ from cpython.unicode cimport PyUnicode_AsUTF8AndSize, PyUnicode_GET_LENGTH
 from hardexpat._errors import ExternalEntityError
 from hardexpat._loading import check_resolver, default_resolver_cell, existing_path, fingerprint
 from hardexpat._loading import load as load_entity
-from hardexpat._turns import pause, to_utf8
+from hardexpat._turns import to_utf8
 
 include "turns.pxi"
 
@@ -46,6 +46,8 @@ cdef enum Isolation:
     PAUSES_COLLECTOR
     RELEASES_GIL
 
+cdef object ABSENT = object()
+
 # The module _tree_support, once something has imported it.
 cdef object tree_support = None
 
@@ -53,6 +55,7 @@ cdef object tree_support = None
 def adopt_tree_support(module):
     global tree_support
     tree_support = module
+    learn_element_tree()
 
 
 @cython.internal
@@ -122,11 +125,20 @@ cdef class Reader:
         cdef bint paused = resume_collector()
         self.pulse.left = WORK_PER_TURN
         try:
-            pause()
+            take_turns()
         except BaseException as exception:
             self.abort(exception)
         if paused:
             self.pause_collector()
+
+    @cython.final
+    cdef str long_value(self, const hx_attribute *attribute):
+        cdef Stream root = self.stream.root()
+        root.resting += 1
+        try:
+            return long_string(attribute.value, attribute.size)
+        finally:
+            root.resting -= 1
 
     @cython.final
     cdef bint run(self, XML_Parser parser, const char *data, size_t size, bint final) except -1:
@@ -135,7 +147,7 @@ cdef class Reader:
         self.pulse.left -= size
         if self.pulse.left < 0:
             self.pulse.left = WORK_PER_TURN
-            pause()
+            take_turns()
         self.active.require_free()
         if self.isolation == RELEASES_GIL:
             self.released = PyEval_SaveThread()
@@ -179,9 +191,9 @@ cdef class Reader:
 
     @cython.final
     cdef object shared(self, object names, object name, size_t size):
-        cdef PyObject *known = PyDict_GetItemWithError(names, name)
-        if known != NULL:
-            return <object>known
+        known = hx_dict_get(names, name, ABSENT)
+        if known is not ABSENT:
+            return known
         if PyDict_Size(names) < MOST_SHARED_NAMES and self.shared_bytes < MOST_SHARED_BYTES:
             self.shared_bytes += size
             PyDict_SetItem(names, name, name)

@@ -32,19 +32,20 @@ cdef class SaxSink:
     def attach(self, HandlerSink parser not None):
         """Stands in for those of the parser's handlers that are the reader's own methods."""
         cdef XML_Parser p = parser.stream.parser
-        parser.sax = self
-        if is_method(parser.handler(START_ELEMENT), self.start):
-            XML_SetStartTagHandler(p, &on_sax_start)
-        elif is_method(parser.handler(START_ELEMENT), self.start_ns):
-            XML_SetStartTagHandler(p, &on_sax_start_ns)
-        if is_method(parser.handler(END_ELEMENT), self.end):
-            XML_SetEndTagHandler(p, &on_sax_end)
-        elif is_method(parser.handler(END_ELEMENT), self.end_ns):
-            XML_SetEndTagHandler(p, &on_sax_end_ns)
-        if is_method(parser.handler(START_NAMESPACE_DECL), self.start_prefix):
-            XML_SetStartNamespaceDeclHandler(p, &on_sax_start_prefix)
-        if is_method(parser.handler(END_NAMESPACE_DECL), self.end_prefix):
-            XML_SetEndNamespaceDeclHandler(p, &on_sax_end_prefix)
+        with cython.critical_section(parser.stream.root()):
+            parser.sax = self
+            if is_method(parser.handler(START_ELEMENT), self.start):
+                XML_SetStartTagHandler(p, &on_sax_start)
+            elif is_method(parser.handler(START_ELEMENT), self.start_ns):
+                XML_SetStartTagHandler(p, &on_sax_start_ns)
+            if is_method(parser.handler(END_ELEMENT), self.end):
+                XML_SetEndTagHandler(p, &on_sax_end)
+            elif is_method(parser.handler(END_ELEMENT), self.end_ns):
+                XML_SetEndTagHandler(p, &on_sax_end_ns)
+            if is_method(parser.handler(START_NAMESPACE_DECL), self.start_prefix):
+                XML_SetStartNamespaceDeclHandler(p, &on_sax_start_prefix)
+            if is_method(parser.handler(END_NAMESPACE_DECL), self.end_prefix):
+                XML_SetEndNamespaceDeclHandler(p, &on_sax_end_prefix)
 
 
 cdef bint is_method(object handler, object function) noexcept:

@@ -2,7 +2,6 @@
 
 from cpython.contextvars cimport get_value
 from cpython.number cimport PyIndex_Check, PyNumber_Index
-from libc.string cimport memcpy
 
 from contextvars import ContextVar
 
@@ -119,18 +118,22 @@ cdef int prepare(XML_Parser parser, object limits) except -1:
 
 def get_default_limits():
     """The limits of parsers that get none from an argument or from using()."""
-    return limits_from(hx_default_settings)
+    cdef long long settings[<int>HX_LIMIT_COUNT]
+    hx_get_defaults(settings)
+    return limits_from(settings)
 
 
 def set_default_limits(limits):
     """Sets the limits of parsers created from now on, in every thread."""
-    memcpy(hx_default_settings, settings_of(limits), len(FIELD_NAMES) * sizeof(long long))
+    hx_set_defaults(settings_of(limits))
 
 
 def get_feature_default(feature):
     """One field of the default limits."""
     cdef hx_limit limit = limit_of(feature)
-    return from_setting(limit, hx_default_settings[<int>limit])
+    cdef long long settings[<int>HX_LIMIT_COUNT]
+    hx_get_defaults(settings)
+    return from_setting(limit, settings[<int>limit])
 
 
 def set_feature_default(feature, value):

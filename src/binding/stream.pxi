@@ -65,7 +65,11 @@ cdef class Stream:
     cdef int resting  # in the middle of a token, while other threads have their turn
 
     def __dealloc__(self):
-        XML_ParserFree(self.parser)
+        if self.parent is None:
+            XML_ParserFree(self.parser)
+            return
+        with cython.critical_section(self.parent.root()):
+            XML_ParserFree(self.parser)
 
     cdef Stream root(self):
         return self if self.parent is None else self.parent.root()

@@ -2,7 +2,7 @@
 
 cimport cython
 from cpython.dict cimport PyDict_SetItem
-from cpython.list cimport PyList_GET_ITEM
+from cpython.list cimport PyList_GET_SIZE
 from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from cpython.object cimport PyObject
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
@@ -97,10 +97,12 @@ cdef class TreeSink(Reader):
         cdef dict attrib = {}
         for index in range(tag.count):
             attribute = &tag.attributes[index]
-            if attribute.kept == NULL:
-                value = hx_shared_value(&self.values, attribute.value, attribute.size)
-            else:
+            if attribute.kept != NULL:
                 value = hx_default_value(attribute)
+            elif attribute.size > LONG_TEXT:
+                value = self.long_value(attribute)
+            else:
+                value = hx_shared_value(&self.values, attribute.value, attribute.size)
             PyDict_SetItem(attrib, self.name(&attribute.name), value)
         return attrib
 
@@ -129,6 +131,23 @@ cdef class TreeSink(Reader):
         return 0
 
     @cython.final
+    cdef inline int end_text(self) except -1:
+        """deliver_text, with its commonest case in line."""
+        cdef size_t size = self.text_size
+        if size == 0:
+            return 0
+        if self.watched or not self.building or size > LONG_TEXT:
+            return self.deliver_text()
+        self.text_size = 0
+        return self.place_text(hx_shared_value(&self.values, self.text, size))
+
+    @cython.final
+    cdef inline int place_text(self, object text) except -1:
+        if self.last is None:
+            return 0
+        return hx_set_tail(self.last, text) if self.in_tail else hx_set_text(self.last, text)
+
+    @cython.final
     cdef int deliver_text(self) except -1:
         cdef size_t size = self.text_size
         self.text_run.size += size
@@ -141,10 +160,8 @@ cdef class TreeSink(Reader):
             self.target_data(text)
         elif self.watched:
             self.extend_text(self.last, self.in_tail, text)
-        elif self.in_tail:
-            hx_set_tail(self.last, text)
-        elif self.last is not None:
-            hx_set_text(self.last, text)
+        else:
+            self.place_text(text)
         return 0
 
     @cython.final
@@ -187,27 +204,25 @@ cdef class TreeSink(Reader):
         return 0
 
     @cython.final
+    cdef int start_in_target(self, const hx_tag *tag) except -1:
+        self.end_run()
+        if self.target_start is not None:
+            self.started(self.target_start(self.name(&tag.name), self.attrib(tag)))
+        if self.target_repeats:
+            XML_CountOutput(self.active.parser, self.target_start.__self__._take_repeated())
+        return 0
+
+    @cython.final
     cdef inline int start(self, const hx_tag *tag) except -1:
-        if self.text_size:
-            self.deliver_text()
+        self.end_text()
         if not self.building:
-            self.end_run()
-            if self.target_start is not None:
-                self.started(self.target_start(self.name(&tag.name), self.attrib(tag)))
-            if self.target_repeats:
-                XML_CountOutput(self.active.parser, self.target_start.__self__._take_repeated())
-            return 0
-        element = hx_new_element(self.name(&tag.name))
+            return self.start_in_target(tag)
+        self.last = element = hx_open_element(self.open_elements, self.name(&tag.name))
+        self.in_tail = False
+        if PyList_GET_SIZE(self.open_elements) == 1:
+            self.root = element
         if tag.count:
             hx_set_attrib(element, self.attrib(tag))
-        cdef Py_ssize_t depth = len(self.open_elements)
-        if depth:
-            hx_append_child(PyList_GET_ITEM(self.open_elements, depth - 1), element)
-        else:
-            self.root = element
-        hx_push(self.open_elements, element)
-        self.last = element
-        self.in_tail = False
         if self.watched:
             self.end_run()
             self.started(element)
@@ -215,8 +230,7 @@ cdef class TreeSink(Reader):
 
     @cython.final
     cdef inline int end(self, const hx_name *name) except -1:
-        if self.text_size:
-            self.deliver_text()
+        self.end_text()
         if self.building:
             self.last = hx_pop(self.open_elements)
             self.in_tail = True

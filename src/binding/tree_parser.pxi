@@ -10,15 +10,15 @@ cdef extern from "Python.h":
 cdef enum:
     TREE_READ_SIZE = 1 << 16
 
-# Looked up on first use, so that importing hardexpat does not import ElementTree.
+# Handed over by _tree_support, so that importing hardexpat does not import ElementTree.
 cdef object TreeBuilder = None
 cdef bint elements_are_native = False
 
 
 cdef int learn_element_tree() except -1:
     global TreeBuilder, elements_are_native
-    if tree_support is None:
-        raise RuntimeError("import hardexpat.etree first")
+    if TreeBuilder is not None:
+        return 0
     elements_are_native = hx_learn_element_type(tree_support.Element)
     TreeBuilder = tree_support.TreeBuilder
     return 0
@@ -45,6 +45,7 @@ single limits, as in defusedexpat.
     cdef object target_close
     cdef object __weakref__
 
+    @cython.critical_section
     def __init__(self, *, target=None, encoding=None, limits=None, resolver=None, positions=None,
                  max_entity_indirections=None, max_entity_expansions=None, ignore_dtd=None):
         self.begin(target, encoding, limits, resolver)
@@ -59,7 +60,7 @@ single limits, as in defusedexpat.
     @cython.final
     cdef int begin(self, object target, object encoding, object limits, object resolver) except -1:
         if TreeBuilder is None:
-            learn_element_tree()
+            raise RuntimeError("import hardexpat.etree first")
         cdef bytes c_encoding = c_string(encoding, "XMLParser", "encoding")
         self.open(c_encoding, "}", limits, resolver)
         cdef XML_Parser parser = self.stream.parser
@@ -165,11 +166,13 @@ single limits, as in defusedexpat.
             return self.root
         return None if self.target_close is None else self.target_close()
 
+    @cython.critical_section
     def feed(self, data, /):
         """Parses the next piece of the document."""
         self.require_init()
         self.read(data, False)
 
+    @cython.critical_section
     def flush(self):
         """Parses all that has been fed, even markup that reparse deferral has put off."""
         self.require_init()
@@ -180,16 +183,19 @@ single limits, as in defusedexpat.
         finally:
             XML_SetGuardedDeferral(stream.parser, True)
 
+    @cython.critical_section
     def close(self):
         """Ends the document. Returns what the target's close() does: by default the root."""
         self.require_init()
         self.read(b"", True)
         return self.result()
 
+    @cython.critical_section
     def _take_base_from(self, file):
         self.require_init()
         self.take_base_from(file)
 
+    @cython.critical_section
     def _fill_positions(self, positions, /):
         self.require_init()
         if self.positions is not None and self.positions is not positions:
@@ -200,22 +206,30 @@ single limits, as in defusedexpat.
         self._take_base_from(file)
         read = file.read
         while data := read(TREE_READ_SIZE):
-            self.read(data, False)
+            with cython.critical_section(self):
+                self.read(data, False)
             PyErr_CheckSignals()
-        self.read(b"", True)
-        return self.result()
+        with cython.critical_section(self):
+            self.read(b"", True)
+            return self.result()
 
     def _setevents(self, queue, events=None, /):
-        self.require_init()
+        with cython.critical_section(self):
+            self.require_init()
         wanted = {}
         for event in ("end",) if events is None else events:
             name = event.decode() if isinstance(event, bytes) else event
             if name not in ("start", "end", "comment", "pi", "start-ns", "end-ns"):
                 raise ValueError(f"unknown event {name!r}")
             wanted[name] = event
+        self.report_to(queue.append, wanted)
+
+    @cython.final
+    @cython.critical_section
+    cdef int report_to(self, object enqueue, dict wanted) except -1:
         if "comment" in wanted or "pi" in wanted:
             self.real_target()
-        self.enqueue = queue.append
+        self.enqueue = enqueue
         self.watched = True
         if not PyCFunction_Check(self.enqueue):
             self.isolation = CALLS_PYTHON
@@ -223,6 +237,7 @@ single limits, as in defusedexpat.
         self.comment_event, self.pi_event = wanted.get("comment"), wanted.get("pi")
         self.start_ns_event, self.end_ns_event = wanted.get("start-ns"), wanted.get("end-ns")
         self.connect_namespaces()
+        return 0
 
     @cython.final
     cdef object real_target(self):
@@ -235,10 +250,12 @@ single limits, as in defusedexpat.
         return self.given_target
 
     @property
+    @cython.critical_section
     def target(self):
         return self.real_target()
 
     @property
+    @cython.critical_section
     def position(self):
         """(line, column) of the event that the target is being told of."""
         self.require_init()
@@ -249,19 +266,23 @@ single limits, as in defusedexpat.
         return f"Expat {XML_MAJOR_VERSION}.{XML_MINOR_VERSION}.{XML_MICRO_VERSION}"
 
     @property
+    @cython.critical_section
     def limits(self):
         self.require_init()
         return limits_from(self.guard.setting)
 
     @property
+    @cython.critical_section
     def max_entity_indirections(self):
         return self.setting(HX_ENTITY_INDIRECTIONS)
 
     @property
+    @cython.critical_section
     def max_entity_expansions(self):
         return self.setting(HX_ENTITY_EXPANSION)
 
     @property
+    @cython.critical_section
     def ignore_dtd(self):
         return self.setting(HX_RESET_DTD)
 

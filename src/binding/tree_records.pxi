@@ -12,6 +12,7 @@ cdef class RecordParser(XMLParser):
     cdef size_t depth  # of the elements that are in no record
     cdef size_t record_depth
 
+    @cython.critical_section
     def __init__(self, tags, deliver, limits, resolver, positions):
         self.begin(None, None, limits, resolver)
         self.fill_positions(positions)

@@ -1,6 +1,9 @@
 # The cycle collector is paused only while nothing else can run, so one flag serves every reader.
+# Without the GIL that is never so.
 
 from cpython.mem cimport PyMem_Free
+
+from hardexpat._turns import pause
 
 
 cdef extern from "py_long_strings.h":
@@ -16,7 +19,7 @@ cdef bint collector_is_paused = False
 cdef inline void pause_collector() noexcept:
     """Resume it before any Python code can run, as another thread may then run too."""
     global collector_is_paused
-    if not collector_is_paused:
+    if HX_HAS_GIL and not collector_is_paused:
         collector_is_paused = PyGC_Disable()
 
 
@@ -30,14 +33,29 @@ cdef inline bint resume_collector() noexcept:
     return True
 
 
-cdef inline str take_long_text(char **buffer, size_t *capacity, size_t size):
-    """Decodes a sink's text while other threads run. It takes the buffer, out of their reach."""
-    cdef char *text = buffer[0]
+cdef int take_turns() except -1:
+    if not HX_HAS_GIL:
+        with nogil:  # This lets go of the parser's lock.
+            pass
+    pause()
+    return 0
+
+
+cdef str long_string(const char *text, size_t size):
+    """Decodes while other threads run, so the bytes must be out of their reach."""
     cdef bint paused = resume_collector()
-    buffer[0], capacity[0] = NULL, 0
     try:
         return hx_long_string(text, size)
     finally:
-        PyMem_Free(text)
         if paused:
             pause_collector()
+
+
+cdef inline str take_long_text(char **buffer, size_t *capacity, size_t size):
+    """Takes a sink's buffer for that."""
+    cdef char *text = buffer[0]
+    buffer[0], capacity[0] = NULL, 0
+    try:
+        return long_string(text, size)
+    finally:
+        PyMem_Free(text)

@@ -12,10 +12,6 @@ const hx_limit_row hx_limit_table[HX_LIMIT_COUNT] = {
   {#id, #field, kind, threat, usual, strict, message},
     HX_LIMITS(ROW)};
 
-long long hx_default_settings[HX_LIMIT_COUNT] = {
-#define USUAL(id, field, kind, threat, usual, strict, message) usual,
-    HX_LIMITS(USUAL)};
-
 static bool is_entity_counter(hx_limit limit) {
   const hx_kind kind = hx_limit_table[limit].kind;
   return kind == HX_ENTITY_COUNT || kind == HX_ENTITY_BYTES;
@@ -111,9 +107,7 @@ bool hx_guard_past_bound(hx_guard *guard, hx_limit limit, uint64_t value) {
   return true;
 }
 
-uint64_t hx_weight(const char *first, size_t first_size, const char *second, size_t second_size) {
-  unsigned char highest = 0;
-  const uint64_t length = (uint64_t)hx_count_characters(first, first_size, &highest) +
-                          hx_count_characters(second, second_size, &highest);
-  return length * (highest >= 0xF0 ? 4 : highest >= 0xC4 ? 2 : 1);
+uint64_t hx_extend(hx_extent *string, const char *text, size_t size) {
+  string->characters += hx_count_characters(text, size, &string->highest);
+  return string->characters * (string->highest >= 0xF0 ? 4 : string->highest >= 0xC4 ? 2 : 1);
 }

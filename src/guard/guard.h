@@ -16,7 +16,7 @@ typedef struct {
   long long setting[HX_LIMIT_COUNT];
   /* Markup of up to this many UTF-8 bytes cannot break a limit on its parts. */
   uint64_t harmless_size;
-  unsigned revision; /* changes with the settings */
+  unsigned revision; /* changes with the settings, and when another parser has counted */
   bool measuring;
   bool refused;
   hx_limit broken;
@@ -37,7 +37,9 @@ typedef struct {
 } hx_guard;
 
 /* The process defaults, which new guards start from. */
-extern long long hx_default_settings[HX_LIMIT_COUNT];
+void hx_get_defaults(long long *settings);
+void hx_set_defaults(const long long *settings);
+void hx_set_default(hx_limit limit, long long value);
 
 long long hx_least_setting(hx_limit limit);
 long long hx_greatest_setting(hx_limit limit);
@@ -109,17 +111,35 @@ static inline uint64_t hx_record_with(const hx_guard *guard, uint64_t size) {
    block of input anew, so padding elsewhere buys none. ---- */
 
 #define HX_BLOCK_SIZE (256 * HX_KIB)
-/* A node has this many shares. An attribute that shares its name and value with others is one. */
+/* A node has this many shares. */
 #define HX_NODE_SHARES 8
 /* The weight of a URI up to which building a name costs no more than its tag does anyway. */
 #define HX_SHORT_NAMESPACE 96
 
-/* The memory that Python takes for two strings joined, where one wide character widens them all. */
-uint64_t hx_weight(const char *first, size_t first_size, const char *second, size_t second_size);
+typedef struct {
+  uint64_t characters;
+  unsigned char highest; /* of its bytes in UTF-8 */
+} hx_extent;
 
-/* A string that has to be built is a node, and one more for every 64 bytes. */
+/* Appends text to a string. Returns its weight: the memory that Python takes for it, where one
+   wide character widens them all. */
+uint64_t hx_extend(hx_extent *string, const char *text, size_t size);
+
+/* An external DTD is the program's choice, and real ones have dozens of defaults for one element.
+   The internal subset is the sender's, so its defaults count for what they cost at worst. */
+static inline unsigned char hx_default_shares(bool internal, bool prefixed,
+                                              bool declares_namespace) {
+  if (declares_namespace || (internal && prefixed))
+    return HX_NODE_SHARES;
+  return internal ? HX_NODE_SHARES / 2 : 1;
+}
+
+/* A tag that gets any of the latter needs a dict for them. */
+#define HX_LEAST_INTERNAL_SHARES (3 * HX_NODE_SHARES)
+
+/* A string that has to be built and kept is four nodes, and one more for every 64 bytes. */
 static inline uint64_t hx_string_shares(uint64_t weight) {
-  return HX_NODE_SHARES + weight * HX_NODE_SHARES / 64;
+  return 4 * HX_NODE_SHARES + weight * HX_NODE_SHARES / 64;
 }
 
 /* `position` is how much input has been read. */

@@ -1,4 +1,4 @@
-# cython: language_level=3, binding=True, autotestdict=False
+# cython: language_level=3, binding=True, autotestdict=False, freethreading_compatible=True
 """The XPath compiler and the calls into the C engine."""
 
 cimport cython
@@ -79,23 +79,29 @@ cdef class XPath:
         source = checked_string(expression, "expression")
         prefixes = checked_namespaces(namespaces)
         defaults = None if variables is None else dict(variables)
-        self.program = compile_program(source, prefixes)
-        self.expression = source
-        self.namespaces = prefixes
-        self.variables = defaults
-        self.max_steps = budget
+        program = compile_program(source, prefixes)
+        with cython.critical_section(self):
+            # What is replaced may run code as it goes, so it stays until the lock is free.
+            _ = self.program, self.variables
+            self.program, self.variables = program, defaults
+            self.expression, self.namespaces, self.max_steps = source, prefixes, budget
 
     def __call__(self, node, *, variables=None, max_steps=None):
+        cdef int64_t budget
         # Local references, because __init__ can be called again while this runs.
-        program, defaults = self.program, self.variables
+        with cython.critical_section(self):
+            program, defaults, budget = self.program, self.variables, self.max_steps
         if program is None:
             raise ValueError("XPath.__init__ has not been called")
-        cdef int64_t budget = self.max_steps if max_steps is None else checked_budget(max_steps)
+        if max_steps is not None:
+            budget = checked_budget(max_steps)
         return run(program, node, variables, defaults, budget)
 
+    @cython.critical_section
     def __repr__(self):
         return f"XPath({self.expression!r})"
 
+    @cython.critical_section
     def __reduce__(self):
         options = {
             "namespaces": self.namespaces, "variables": self.variables, "max_steps": self.max_steps

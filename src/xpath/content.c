@@ -36,8 +36,18 @@ static PyObject *read_attributes(Engine *engine, Node node) {
     return attributes;
 }
 
-static PyObject *attribute_name(Engine *engine, PyObject *key) {
-    return as_string(engine, Py_NewRef(key), "an attribute name");
+/* The key or the value of the item after *place, as a new reference. NULL if there is none. */
+static PyObject *next_item(PyObject *attributes, Py_ssize_t *place, bool want_key) {
+    PyObject *key, *value, *item = NULL;
+#ifdef Py_GIL_DISABLED
+    Py_BEGIN_CRITICAL_SECTION(attributes);
+#endif
+    if (PyDict_Next(attributes, place, &key, &value))
+        item = Py_NewRef(want_key ? key : value);
+#ifdef Py_GIL_DISABLED
+    Py_END_CRITICAL_SECTION();
+#endif
+    return item;
 }
 
 /* The next attribute called `name`, or with any name if that is NULL. An attribute's part is the
@@ -51,10 +61,10 @@ static Node scan_attributes(Engine *engine, Node node, PyObject *name, size_t pa
     int found = 0;
     for (; found == 0 && passed < (size_t)PyDict_GET_SIZE(attributes); passed++) {
         Py_ssize_t before = place;
-        if (!PyDict_Next(attributes, &place, &key, NULL))
+        if (!(key = next_item(attributes, &place, true)))
             break;
         size_t steps = (name == NULL ? 2 : 1) + (size_t)(place - before) / DICT_GAPS_PER_STEP;
-        key = attribute_name(engine, key);
+        key = as_string(engine, key, "an attribute name");
         if (key == NULL || spend(engine, steps) < 0)
             found = -1;
         else
@@ -82,18 +92,17 @@ Node xp_next_attribute(Engine *engine, Node attribute, size_t position) {
 }
 
 static PyObject *read_attribute(Engine *engine, Node node, bool want_name) {
-    PyObject *attributes = read_attributes(engine, node), *key, *value, *result = NULL;
+    PyObject *attributes = read_attributes(engine, node);
     if (attributes == NULL)
         return NULL;
     Py_ssize_t place = (Py_ssize_t)part_of(node) - 1;
-    if (!PyDict_Next(attributes, &place, &key, &value) || place != (Py_ssize_t)part_of(node))
-        PyErr_SetString(xp_host.evaluation_error, TREE_CHANGED);
-    else if (want_name)
-        result = attribute_name(engine, key);
-    else
-        result = as_string(engine, Py_NewRef(value), "an attribute value");
+    PyObject *item = next_item(attributes, &place, want_name);
     Py_DECREF(attributes);
-    return result;
+    if (item != NULL && place == (Py_ssize_t)part_of(node))
+        return as_string(engine, item, want_name ? "an attribute name" : "an attribute value");
+    Py_XDECREF(item);
+    PyErr_SetString(xp_host.evaluation_error, TREE_CHANGED);
+    return NULL;
 }
 
 /* ElementTree keeps a processing instruction as one text: the target, space, the data. */

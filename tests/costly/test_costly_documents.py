@@ -24,8 +24,9 @@ REFUSED = {
     "long entity chain": (INDIRECTIONS, 5 * KB),
     "repeated large entity": (AMPLIFICATION, 60 * KB),
     "repeated entity in an attribute": (AMPLIFICATION, 60 * KB),
+    "repeated entity of line ends": (ADDED, 2 * KB),
     "large default": (AMPLIFICATION, 60 * KB),
-    "many defaults": (AMPLIFICATION, 30 * KB),
+    "many defaults": (ADDED, 30 * KB),
     "four defaults of 128 bytes": (AMPLIFICATION, 100 * KB),
     "huge URI": ("max_namespace_uri_size", 20 * KB),
     "long URI on distinct names": (ADDED, 30 * KB),
@@ -39,7 +40,6 @@ REFUSED = {
 REFUSED_WHEN_LOWERED = {
     "repeated chain of 40": EXPANSIONS,
     "repeated small bomb": EXPANSIONS,
-    "repeated entity of line ends": EXPANSIONS,
     "repeated entity of elements": EXPANSIONS,
     "repeated entity of attributes": EXPANSIONS,
     "repeated entity of instructions": EXPANSIONS,

@@ -1,5 +1,6 @@
 """For each limit, and each place where it applies, a document and the least value that it needs."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -8,6 +9,7 @@ ENCODINGS = ("utf-8", "utf-16", "iso-8859-1", "shift_jis")
 PAD = "x" * 200  # makes a piece of markup longer than any XML declaration
 
 
+@functools.lru_cache
 def encode(text, encoding, *, whole=True):
     """A document or an external entity; or, if not `whole`, a part of one."""
     if encoding == "shift_jis":
@@ -359,11 +361,11 @@ for _place, _needs, _markup in (
     ("comments, PIs and CDATA", 6, "<!----><?p?><![CDATA[]]>"),
 ):
     add(_limit, _place, _needs, dtd(f'<!ENTITY e "{_markup}">', "<r>&e;&e;<z/></r>"), expands=True)
-add(_limit, "defaults", 2, dtd("<!ATTLIST c a CDATA '' b CDATA ''>", f"<r>{'<c/>' * 8}</r>"))
-add(_limit, "namespaces", 6, dtd("<!ATTLIST c xmlns CDATA 'u'>", f"<r>{'<c/>' * 5}</r>"), NS)
-# Each of the three names is built once: a node, and two more for its 128 bytes.
+add(_limit, "defaults", 24, dtd("<!ATTLIST c a CDATA '' b CDATA ''>", f"<r>{'<c/>' * 8}</r>"))
+add(_limit, "namespaces", 19, dtd("<!ATTLIST c xmlns CDATA 'u'>", f"<r>{'<c/>' * 5}</r>"), NS)
+# Each of the three names is built once: four nodes, and two more for its 128 bytes.
 _text = f"<r xmlns='{'u' * 127}'>{'<a><b/></a>' * 9}</r>"
-add(_limit, "names in a long namespace", 9, _text, NS)
+add(_limit, "names in a long namespace", 18, _text, NS)
 
 _limit = "max_declarations"
 in_dtd(_limit, "attributes", 3, "<!ATTLIST z a CDATA '' b (x|y) #IMPLIED>", as_entity=False)

@@ -74,7 +74,7 @@ def test_a_default_counts_again_when_its_namespace_changes():
         tags = "".join(f"<c xmlns:p='u{n % uris}'/>" for n in range(3000))
         return dtd(f"<!ATTLIST c p:{'n' * 1000} CDATA ''>", f"<r>{tags}</r>")
 
-    assert verdict(document(1), only(max_added_nodes=400)) is None
+    assert verdict(document(1), only(max_added_nodes=9100)) is None
     assert verdict(document(2), only(max_added_nodes=40_000)) == "max_added_nodes"
 
 
@@ -125,3 +125,44 @@ def test_the_scope_is_still_bounded():
     assert verdict(scopes(1000, 1000, 1000, 1000, 97)) == "max_namespaces_in_scope"
     assert verdict(scopes(5000, 5000), Limits(max_namespaces=5000)) == "max_namespaces_in_scope"
     assert verdict(scopes(6), only(max_namespaces_in_scope=5)) == "max_namespaces_in_scope"
+
+
+def needed(declarations, content, external=False):
+    subset = "SYSTEM 'd'" if external else f"[{declarations}]"
+    resolver = hardexpat.MappingResolver({"d": declarations.encode()})
+    text = f"<!DOCTYPE r {subset}><r xmlns:p='u'>{content}</r>"
+    return hardexpat.measure(text.encode(), resolver=resolver).max_added_nodes
+
+
+def defaults(count, name="a{}"):
+    return "<!ATTLIST c" + "".join(f" {name.format(n)} CDATA 'u'" for n in range(count)) + ">"
+
+
+@pytest.mark.parametrize(
+    ("count", "internal", "external"),
+    [(1, 24, 1), (6, 24, 6), (7, 28, 7), (30, 120, 30)],
+)
+def test_what_eight_tags_with_defaults_count(count, internal, external):
+    assert needed(defaults(count), "<c/>" * 8) == internal
+    assert needed(defaults(count), "<c/>" * 8, external=True) == external
+
+
+@pytest.mark.parametrize(
+    ("name", "external", "each"),
+    [("p:a{}", False, 80), ("p:a{}", True, 10), ("xmlns:a{}", False, 80), ("xmlns:a{}", True, 80)],
+)
+def test_what_ten_defaults_with_a_prefix_count(name, external, each):
+    once, twice = (needed(defaults(10, name), "<c/>" * count, external) for count in (8, 16))
+    assert twice - once == each
+
+
+@pytest.mark.parametrize(
+    ("value", "pieces"),
+    [("t", 0), ("t\n", 1), ("t&lt;&#38;#65;", 2), ("<![CDATA[t]t]t]]>", 3), ("&z;&z;", 0)],
+)
+def test_the_cuts_in_an_entitys_text_count(value, pieces):
+    assert needed(f"<!ENTITY z 'z'><!ENTITY e '{value}'>", "&e;\n&lt;" * 10) == 10 * pieces
+
+
+def test_remarks_from_a_parameter_entity_count():
+    assert needed("<!--c--><!ENTITY % e '<?p?><!---->'>%e;%e;", "", external=True) == 4

@@ -18,12 +18,7 @@ from ._changes import Changes, attributes_of, namespace_of
 _SKIPPED_NAMES = frozenset({"__annotations__", "__orig_bases__", "__builtins__", "__spec__"})
 _SKIPPED_PACKAGES = frozenset({"hardexpat", "typing", "typing_extensions"})
 _SKIPPED_TYPES = frozenset(map(id, (types.GenericAlias, types.UnionType, types.CodeType, Changes)))
-_ATOMS = frozenset(
-    map(
-        id,
-        (str, int, bool, types.NoneType, types.MethodDescriptorType, types.WrapperDescriptorType),
-    )
-)
+_ATOMS = frozenset(map(id, (str, int, bool, types.NoneType)))
 _EXTENSIONS: dict[str, Any] = {"pyexpat": ParserCreate, "_elementtree": XMLParser}
 _HAS_OWN_LOCALS = 0x1  # CO_OPTIMIZED: a function, rather than the body of a module or class
 
@@ -118,7 +113,7 @@ class Sweep:
             self._pending.append((value, path))
 
     def _rebind_all(self, owner: object, names: dict[Any, Any], prefix: str) -> None:
-        for name, value in names.items():
+        for name, value in self._walk.notable(names, self._swept):
             if type(name) is not str or name in _SKIPPED_NAMES:
                 continue
             wrapped = type(value) is staticmethod and id(value.__func__) in self._stand_ins
@@ -171,7 +166,7 @@ class Sweep:
             self._reach(defaults, f"a default argument of {name}")
         for names in (function.__kwdefaults__, function.__dict__):
             if names:
-                self._rebind_all(names, names.copy(), name)
+                self._rebind_all(names, dict.copy(names), name)
         for cell in function.__closure__ or ():
             self._reach(cell, f"a variable of {name}")
 

@@ -1,0 +1,62 @@
+/* Keeps objects from the cycle collector for a while. It takes all that they refer to for alive. */
+#ifndef HX_PY_HIDDEN_H
+#define HX_PY_HIDDEN_H
+
+#include <Python.h>
+
+#define HX_HIDDEN_PER_BLOCK 2046
+#define HX_HIDDEN_IN_FIRST_BLOCK 60 /* a size that CPython's own allocator serves */
+
+typedef struct hx_hidden_block {
+  struct hx_hidden_block *next;
+  size_t capacity;
+  PyObject *objects[];
+} hx_hidden_block;
+
+/* A queue, since the collector is quickest over objects in the order in which they were made. */
+typedef struct {
+  hx_hidden_block *first, *last;
+  PyObject **free, **end; /* in the last block */
+} hx_hidden;
+
+static int hx_add_hidden_block(hx_hidden *hidden) {
+  const size_t capacity = hidden->first ? HX_HIDDEN_PER_BLOCK : HX_HIDDEN_IN_FIRST_BLOCK;
+  hx_hidden_block *const block = PyMem_Malloc(sizeof *block + capacity * sizeof(PyObject *));
+  if (!block)
+    return PyErr_NoMemory(), -1;
+  *block = (hx_hidden_block){NULL, capacity};
+  *(hidden->first ? &hidden->last->next : &hidden->first) = block;
+  *hidden = (hx_hidden){hidden->first, block, block->objects, block->objects + capacity};
+  return 0;
+}
+
+static inline int hx_hide(hx_hidden *hidden, PyObject *object) {
+  if (hidden->free == hidden->end && hx_add_hidden_block(hidden) < 0)
+    return -1;
+  *hidden->free++ = Py_NewRef(object);
+  PyObject_GC_UnTrack(object);
+  return 0;
+}
+
+/* Gives back the oldest few. Returns 0 once there are none. */
+static int hx_reveal_some(hx_hidden *hidden) {
+  hx_hidden_block *const block = hidden->first;
+  if (!block)
+    return 0;
+  PyObject **const end = block->next ? block->objects + block->capacity : hidden->free;
+  if (!(hidden->first = block->next))
+    *hidden = (hx_hidden){NULL, NULL, NULL, NULL};
+  for (PyObject **each = block->objects; each != end; each++) {
+#ifdef __GNUC__
+    if (end - each > 16)
+      __builtin_prefetch((char *)each[16] - 1, 1), __builtin_prefetch(each[16], 1);
+#endif
+    if (!PyObject_GC_IsTracked(*each)) /* Up to 3.13, a dict sees to that when it changes. */
+      PyObject_GC_Track(*each);
+    Py_DECREF(*each);
+  }
+  PyMem_Free(block);
+  return 1;
+}
+
+#endif

@@ -1,0 +1,30 @@
+/* What differs in a CPython without the GIL. */
+#ifndef HX_PY_THREADS_H
+#define HX_PY_THREADS_H
+
+#include <Python.h>
+
+#ifdef Py_GIL_DISABLED
+#define HX_HAS_GIL 0
+#define HX_LOCK(object) Py_BEGIN_CRITICAL_SECTION(object);
+#define HX_UNLOCK Py_END_CRITICAL_SECTION();
+#define hx_add_alone(counter, step) (_Py_atomic_add_uint32(counter, step) + (step))
+#else
+#define HX_HAS_GIL 1
+#define HX_LOCK(object) {
+#define HX_UNLOCK }
+#define hx_add_alone(counter, step) (*(counter) += (step))
+#endif
+
+/* A new reference to the value, or to `absent`. It runs no method of a subclass. */
+static inline PyObject *hx_dict_get(PyObject *dict, PyObject *key, PyObject *absent) {
+#ifdef Py_GIL_DISABLED
+  PyObject *value;
+  return PyDict_GetItemRef(dict, key, &value) ? value : Py_NewRef(absent);
+#else
+  PyObject *const value = PyDict_GetItemWithError(dict, key);
+  return !value && PyErr_Occurred() ? NULL : Py_NewRef(value ? value : absent);
+#endif
+}
+
+#endif

@@ -1,0 +1,29 @@
+/* The process's default settings. Threads read and write them with no other lock. */
+#include "guard.h"
+
+#include <string.h>
+
+#ifdef _MSC_VER
+#include <intrin.h>
+#define SWAP(flag, value) _InterlockedExchange(flag, value)
+#else
+#define SWAP(flag, value) __atomic_exchange_n(flag, value, __ATOMIC_ACQ_REL)
+#endif
+
+static long long defaults[HX_LIMIT_COUNT] = {
+#define USUAL(id, field, kind, threat, usual, strict, message) usual,
+    HX_LIMITS(USUAL)};
+
+static void copy_alone(long long *to, const long long *from, size_t count) {
+  static long busy;
+  while (SWAP(&busy, 1))
+    continue;
+  memcpy(to, from, count * sizeof *to);
+  SWAP(&busy, 0);
+}
+
+void hx_get_defaults(long long *settings) { copy_alone(settings, defaults, HX_LIMIT_COUNT); }
+
+void hx_set_defaults(const long long *settings) { copy_alone(defaults, settings, HX_LIMIT_COUNT); }
+
+void hx_set_default(hx_limit limit, long long value) { copy_alone(&defaults[limit], &value, 1); }
