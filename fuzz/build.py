@@ -1,4 +1,4 @@
-"""Compiles the C in fuzz/native. `python -m fuzz.build FOLDER` makes the libFuzzer programs."""
+"""Compiles the C in fuzz/native: `python -m fuzz.build fuzzers|starve FOLDER`."""
 
 import hashlib
 import os
@@ -75,7 +75,11 @@ def program(name: str, folder: Path, *linked: str | Path) -> Path:
     return folder / name
 
 
-def main(folder: Path) -> None:
+def starve(folder: Path) -> Path:
+    return program("starve", folder, reader("fast", folder))
+
+
+def fuzzers(folder: Path) -> None:
     fast = reader("fast", folder, *COVERAGE)
     program("guard_fuzzer", folder, fast, "-fsanitize=fuzzer")
     others = [reader(kind, folder, *COVERAGE) for kind in ("scalar", "plain")]
@@ -83,4 +87,4 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    {"fuzzers": fuzzers, "starve": starve}[sys.argv[1]](Path(sys.argv[2]))

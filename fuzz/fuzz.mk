@@ -60,7 +60,7 @@ fuzz-tools: $(call venv,fuzz)
 	$(FUZZ_PYTHON) -m fuzz.seeds $(FUZZ)/seeds
 
 fuzz-native: fuzz-tools
-	CC='$(CLANG)' CFLAGS='$(SANITIZED)' $(FUZZ_PYTHON) -m fuzz.build $(FUZZ)
+	CC='$(CLANG)' CFLAGS='$(SANITIZED)' $(FUZZ_PYTHON) -m fuzz.build fuzzers $(FUZZ)
 
 fuzz-package: fuzz-tools
 	$(FUZZ_PYTHON) -m pip install --quiet atheris

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import shared_data
+from support.documents import generated
 
 import hardexpat
 from hardexpat import LimitExceeded, Limits, MappingResolver, measure
@@ -38,57 +39,77 @@ def assert_tightest(*sources, **options):
     return limits
 
 
-names = st.text("abé", min_size=1, max_size=9)
-words = st.text("ab \n€😀", max_size=30)
-markup = st.one_of(
-    words.map("<!--{}-->".format), st.builds("<?{} {}?>".format, names, words), st.just("\n")
-)
+def name(chance):
+    return chance.run_of("abé", 9, 1)
 
 
-@st.composite
-def elements(draw, references, depth=0):
-    prefixes = draw(st.lists(names, unique=True, max_size=3))
-    name = draw(st.sampled_from(["", *(f"{prefix}:" for prefix in prefixes)])) + draw(names)
+def names(chance, most):
+    return [*dict.fromkeys(chance.some(lambda: name(chance), most))]
+
+
+def words(chance):
+    return chance.run_of("ab \n€😀", chance.choice([3, 30]))
+
+
+def markup(chance):
+    return chance.choice([f"<!--{words(chance)}-->", f"<?{name(chance)} {words(chance)}?>", "\n"])
+
+
+def value(chance, references):
+    return "".join(
+        chance.some(lambda: chance.choice([words(chance), chance.choice(references)]), 3)
+    )
+
+
+def element(chance, references, depth=0):
+    prefixes = names(chance, 3)
+    tag = start = chance.choice(["", *(f"{prefix}:" for prefix in prefixes)]) + name(chance)
     internal = [each for each in references if each != "&part;"]
-    values = st.lists(words | st.sampled_from(internal), max_size=3).map("".join)
-    attributes = draw(st.dictionaries(names, values, max_size=4))
-    attributes.update({f"xmlns:{prefix}": f"urn:{draw(names)}" for prefix in prefixes})
-    kinds = [words, markup, words.map("<![CDATA[{}]]>".format), st.sampled_from(references)]
+    start += "".join(f' {key}="{value(chance, internal)}"' for key in names(chance, 4))
+    start += "".join(f' xmlns:{prefix}="urn:{name(chance)}"' for prefix in prefixes)
+    kinds = [
+        lambda: words(chance),
+        lambda: markup(chance),
+        lambda: f"<![CDATA[{words(chance)}]]>",
+        lambda: chance.choice(references),
+    ]
     if depth < 3:
-        kinds.append(elements(references, depth + 1))
-    content = "".join(draw(st.lists(st.one_of(kinds), max_size=5)))
-    tag = name + "".join(f' {key}="{value}"' for key, value in attributes.items())
-    return f"<{tag}>{content}</{name}>" if content else f"<{tag}/>"
+        kinds.append(lambda: element(chance, references, depth + 1))
+    content = "".join(chance.some(lambda: chance.one_of(*kinds), 5))
+    return f"<{start}>{content}</{tag}>" if content else f"<{start}/>"
 
 
-@st.composite
-def documents(draw):
+def declaration(chance):
+    return chance.choice(
+        [
+            markup(chance),
+            f'<!ATTLIST {name(chance)} {name(chance)} CDATA "{words(chance)}">',
+            f"<!ELEMENT {name(chance)} (({name(chance)}|b),(a?))>",
+            f'<!NOTATION {name(chance)} SYSTEM "{words(chance)}">',
+        ]
+    )
+
+
+def document(chance):
     references = ["&amp;", "&#233;"]
     doctype = ""
-    if draw(st.booleans()):
+    if chance.random() < 0.5:
         subset = []
-        for name in draw(st.lists(names, unique=True, max_size=3)):
-            value = "".join(draw(st.lists(words | st.sampled_from(references), max_size=3)))
-            subset.append(f'<!ENTITY {name} "{value}">')
-            references.append(f"&{name};")
-        if draw(st.booleans()):
+        for entity in names(chance, 3):
+            subset.append(f'<!ENTITY {entity} "{value(chance, references)}">')
+            references.append(f"&{entity};")
+        if chance.random() < 0.5:
             subset.append('<!ENTITY part SYSTEM "part.xml">')
             references.append("&part;")
-        declarations = st.one_of(
-            markup,
-            st.builds('<!ATTLIST {} {} CDATA "{}">'.format, names, names, words),
-            st.builds("<!ELEMENT {} (({}|b),(a?))>".format, names, names),
-            st.builds('<!NOTATION {} SYSTEM "{}">'.format, names, words),
-        )
-        subset += draw(st.lists(declarations, max_size=3))
-        external = draw(st.sampled_from(["", ' SYSTEM "main.dtd"']))
+        subset += chance.some(lambda: declaration(chance), 3)
+        external = chance.choice(["", ' SYSTEM "main.dtd"'])
         doctype = f"<!DOCTYPE r{external} [{''.join(subset)}]>"
-    text = draw(markup) + doctype + draw(elements(references)) + draw(markup)
-    return text.encode(draw(st.sampled_from(["utf-8", "utf-16"])))
+    text = markup(chance) + doctype + element(chance, references) + markup(chance)
+    return text.encode(chance.choice(["utf-8", "utf-16"]))
 
 
 @settings(max_examples=150, derandomize=True, deadline=None)
-@given(st.lists(documents(), min_size=1, max_size=3), st.booleans())
+@given(st.lists(generated(document), min_size=1, max_size=3), st.booleans())
 def test_generated_documents(sources, namespaces):
     assert_tightest(*sources, resolver=RESOLVER, namespaces=namespaces)
 

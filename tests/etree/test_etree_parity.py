@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from support import shared_data
+from support.documents import generated
 from support.recording import joined, pieces
 
 from hardexpat import etree
@@ -50,19 +51,22 @@ def test_real_documents(path):
     assert shape(events.root) == expected
 
 
-_LEAVES = st.sampled_from(
-    ["t", " ", "\n  ", "é", "&amp;", "&e;", "<![CDATA[]]>", "<![CDATA[x]]>", "<!--c-->", "<?p d?>"]
-)
-_TAGS = st.sampled_from(["a", "b x='1'", "p:c xmlns:p='u' p:y='2'", "d xmlns='v'", "e xmlns=''"])
+_LEAVES = ["t", " ", "\n  ", "é", "&amp;", "&e;", "<![CDATA[]]>", "<![CDATA[x]]>", "<!--c-->"]
+_LEAVES += ["<?p d?>"]
+_TAGS = ["a", "b x='1'", "p:c xmlns:p='u' p:y='2'", "d xmlns='v'", "e xmlns=''"]
 
 
-def _element(tag, children):
-    return f"<{tag}>{''.join(children)}</{tag.split()[0]}>"
+def _element(chance, tag, depth=0):
+    def child():
+        if chance.random() < 0.6 - depth / 10:
+            return _element(chance, chance.choice(_TAGS), depth + 1)
+        return chance.choice(_LEAVES)
+
+    return f"<{tag}>{''.join(chance.some(child, 6))}</{tag.split()[0]}>"
 
 
-_CONTENT = st.recursive(_LEAVES, lambda inner: st.builds(_element, _TAGS, st.lists(inner)))
-DOCUMENTS = st.lists(_CONTENT, max_size=4).map(
-    lambda content: f"<!DOCTYPE r [<!ENTITY e '1<i/>2'>]>{_element('r', content)}".encode()
+DOCUMENTS = generated(
+    lambda chance: f"<!DOCTYPE r [<!ENTITY e '1<i/>2'>]>{_element(chance, 'r')}".encode()
 )
 
 

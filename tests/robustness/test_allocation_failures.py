@@ -18,6 +18,8 @@ del BODIES["new-names"]  # Thousands of allocations of one kind; compaction is f
 
 @pytest.fixture(scope="module")
 def starve(tmp_path_factory):
+    if built := os.environ.get("HARDEXPAT_STARVE"):
+        return built
     compiler = os.environ.get("SANITIZING_CC") or os.environ.get("CC", "cc")
     if sys.platform == "win32" or not shutil.which(compiler.split()[0]):
         pytest.skip("needs a Unix C compiler")
@@ -29,7 +31,7 @@ def starve(tmp_path_factory):
         patch.setenv("CC", compiler)
         patch.setenv("CFLAGS", "-O0")
         try:
-            return build.program("starve", folder, build.reader("fast", folder))
+            return build.starve(folder)
         except BuildError as error:
             pytest.skip(f"needs libexpat's source: {error}")
 

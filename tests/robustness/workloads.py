@@ -2,11 +2,9 @@
 
 import contextlib
 import io
-import plistlib
 import xml.dom.minidom
 import xml.etree.ElementTree
 import xml.sax
-import xmlrpc.client
 
 import hardexpat
 from fuzz import seeds
@@ -183,6 +181,9 @@ def sax_events(case):
 
 def standard_library(case):
     """For use under monkey_patch."""
+    import plistlib
+    import xmlrpc.client
+
     readers = (
         xml.etree.ElementTree.fromstring,
         xml.dom.minidom.parseString,

@@ -1,5 +1,7 @@
 """Hypothesis strategies for documents: well-formed ones that use all of XML, and damaged ones."""
 
+import random
+
 from hypothesis import strategies as st
 
 NAMES = ["a", "b", "item", "é", "名前", "p:a", "q:long-name.1", "n" * 40]
@@ -29,61 +31,69 @@ DECLARATIONS = [
 ]
 
 
-def run_of(parts, most=4):
-    return st.lists(st.sampled_from(parts), max_size=most).map("".join)
+class Chance(random.Random):
+    def some(self, make, most, least=0):
+        return [make() for _ in range(self.randint(least, most))]
+
+    def run_of(self, parts, most=4, least=0):
+        return "".join(self.choices(parts, k=self.randint(least, most)))
+
+    def few_of(self, parts, most):
+        return self.sample(parts, self.randint(0, most))
+
+    def one_of(self, *makers):
+        return self.choice(makers)()
 
 
-comments = run_of([*CHARACTERS, "<&>", "-x"]).map("<!--{}-->".format)
-instructions = st.builds(
-    "<?{} {}?>".format, st.sampled_from(["p", "é", "xml-stylesheet"]), run_of([*CHARACTERS, "?"])
-)
-misc = st.lists(comments | instructions | st.just("\n"), max_size=2).map("".join)
+def generated(make):
+    """Only a seed is drawn, as Hypothesis takes far longer over a document than a test does."""
+    return st.binary(min_size=8, max_size=8).map(lambda seed: make(Chance(seed)))
 
 
-def tags(entities):
-    values = run_of([*CHARACTERS, *REFERENCES, ">", *entities])
-    attribute = st.tuples(values, st.sampled_from([' {}="{}"', "\n{} = '{}'"]))
-    attributes = st.dictionaries(st.sampled_from(ATTRIBUTE_NAMES), attribute, max_size=3)
-    return st.tuples(st.sampled_from(NAMES), attributes)
+def comment(chance):
+    return f"<!--{chance.run_of([*CHARACTERS, '<&>', '-x'])}-->"
 
 
-def element(tag, children):
-    name, attributes = tag
-    start = name + "".join(form.format(key, value) for key, (value, form) in attributes.items())
+def instruction(chance):
+    return f"<?{chance.choice(['p', 'é', 'xml-stylesheet'])} {chance.run_of([*CHARACTERS, '?'])}?>"
+
+
+def misc(chance):
+    return chance.run_of([comment(chance), instruction(chance), "\n"], 2)
+
+
+def element(chance, entities, children):
+    start = name = chance.choice(NAMES)
+    for key in chance.few_of(ATTRIBUTE_NAMES, 3):
+        value = chance.run_of([*CHARACTERS, *REFERENCES, ">", *entities])
+        start += chance.choice([' {}="{}"', "\n{} = '{}'"]).format(key, value)
     return f"<{start}>{''.join(children)}</{name}>" if children else f"<{start}/>"
 
 
-def bodies(with_entities):
+def body(chance, with_entities):
     in_values = ["&t;", "&n;", "&z;"] if with_entities else []
     in_text = [*in_values, "&m;", "&x;"] if with_entities else []
-    leaves = st.one_of(
-        run_of([*CHARACTERS, *REFERENCES, *in_text]),
-        st.builds(element, tags(in_values), st.just([])),
-        run_of([*CHARACTERS, "<&"]).map("<![CDATA[{}]]>".format),
-        comments,
-        instructions,
-    )
-    nodes = st.recursive(
-        leaves,
-        lambda inner: st.builds(element, tags(in_values), st.lists(inner, max_size=4)),
-        max_leaves=8,
-    )
-    root = "<r xmlns:p='urn:p' xmlns:q='urn:a-longer-one'>{}</r>"
-    return st.lists(nodes, min_size=1, max_size=5).map("".join).map(root.format)
+
+    def node(depth=0):
+        if chance.random() < 0.5 - depth / 10:
+            return element(chance, in_values, chance.some(lambda: node(depth + 1), 4))
+        return chance.one_of(
+            lambda: chance.run_of([*CHARACTERS, *REFERENCES, *in_text]),
+            lambda: element(chance, in_values, []),
+            lambda: f"<![CDATA[{chance.run_of([*CHARACTERS, '<&'])}]]>",
+            lambda: comment(chance),
+            lambda: instruction(chance),
+        )
+
+    return f"<r xmlns:p='urn:p' xmlns:q='urn:a-longer-one'>{''.join(chance.some(node, 5, 1))}</r>"
 
 
-doctypes = st.builds(
-    "<!DOCTYPE r{} [{}{}]>".format,
-    st.sampled_from(["", " SYSTEM 'r.dtd'", " PUBLIC '-//r' 'r.dtd'"]),
-    st.just(ENTITIES),
-    run_of(DECLARATIONS, 5),
-)
-texts = st.builds(
-    "{}{}{}".format,
-    misc,
-    bodies(False) | st.builds("{}\n{}".format, doctypes, bodies(True)),
-    misc,
-)
+def text(chance):
+    doctype = ""
+    if chance.random() < 0.5:
+        external = chance.choice(["", " SYSTEM 'r.dtd'", " PUBLIC '-//r' 'r.dtd'"])
+        doctype = f"<!DOCTYPE r{external} [{ENTITIES}{chance.run_of(DECLARATIONS, 5)}]>\n"
+    return misc(chance) + doctype + body(chance, bool(doctype)) + misc(chance)
 
 
 def encoded(text, encoding):
@@ -95,15 +105,17 @@ def encoded(text, encoding):
 
 def well_formed(encodings=("utf-8", "UTF-8", "utf-16", "iso-8859-1")):
     """Mostly so: an encoding may lack a name's characters, and a prefix may be unbound."""
-    return st.builds(encoded, texts, st.sampled_from(encodings))
+    return generated(lambda chance: encoded(text(chance), chance.choice(encodings)))
 
 
-@st.composite
-def damaged(draw):
-    data = draw(texts).encode()
-    start = draw(st.integers(0, len(data)))
-    end = draw(st.sampled_from([start, start + 1, len(data)]))
-    return data[:start] + draw(st.sampled_from(DAMAGE)) + data[end:]
+def damaged():
+    def make(chance):
+        data = text(chance).encode()
+        start = chance.randint(0, len(data))
+        end = chance.choice([start, start + 1, len(data)])
+        return data[:start] + chance.choice(DAMAGE) + data[end:]
+
+    return generated(make)
 
 
 splits = st.one_of(st.integers(1, 40), st.lists(st.integers(0, 600), max_size=4))

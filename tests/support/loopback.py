@@ -1,5 +1,6 @@
 """A scriptable HTTP(S) server on 127.0.0.1, which records what it is asked."""
 
+import socket
 import socketserver
 import ssl
 import threading
@@ -33,7 +34,7 @@ class Server(socketserver.ThreadingTCPServer):
         if certificate:
             self._context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
             certificate.configure_cert(self._context)
-        self._thread = threading.Thread(target=self.serve_forever, args=[0.005])
+        self._thread = threading.Thread(target=self.serve_forever, args=[0.002])
         self._thread.start()
 
     def __exit__(self, *details):
@@ -45,6 +46,7 @@ class Server(socketserver.ThreadingTCPServer):
     def finish_request(self, connection, address):
         self.connections += 1
         connection.settimeout(10)
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
         try:
             if self._context:
                 connection = self._context.wrap_socket(connection, server_side=True)

@@ -1,5 +1,6 @@
 """Feeds a parser of either kind, pyexpat's or ours, and records what its handlers see."""
 
+import functools
 from pyexpat import ExpatError
 from typing import NamedTuple
 
@@ -35,13 +36,15 @@ def pieces(data, split=None):
     """`split` is None for one piece, the size of each piece, or a list of places to cut at."""
     if split is None:
         return [data]
+    if split == 1 and type(data) is bytes and data:
+        return [*memoryview(data).cast("c")]
     cuts = range(split, len(data), split) if isinstance(split, int) else sorted(split)
-    return [data[start:end] for start, end in zip([0, *cuts], [*cuts, len(data)], strict=True)]
+    return [*map(data.__getitem__, map(slice, [0, *cuts], [*cuts, len(data)]))]
 
 
 def feed(parser, data, split=None):
-    for piece in () if split is None else pieces(data, split):
-        parser.Parse(piece, False)
+    if split is not None:
+        [*map(parser.Parse, pieces(data, split))]
     parser.Parse(data if split is None else b"", True)
 
 
@@ -118,6 +121,7 @@ def as_bytes(text):
     return text.encode() if isinstance(text, str) else text
 
 
+@functools.lru_cache(typed=True)
 def only(**fields):
     """Limits with nothing else in force."""
     return hardexpat.Limits.UNLIMITED.replace(**fields)

@@ -1,5 +1,6 @@
 """Finds the corpus and the W3C conformance suite, which are not part of the repository."""
 
+import functools
 import os
 from pathlib import Path
 
@@ -13,6 +14,7 @@ needed = pytest.mark.skipif(
 )
 
 
+@functools.cache
 def files(folder):
     """The XML files below one of the data folders; none where the data is absent."""
     if ROOT is None:
