@@ -22,7 +22,7 @@ build_plain = HARDEXPAT_SPEED=0 CFLAGS="$(CFLAGS) -O1" $(call python,$(1)) setup
 # A worker takes a run of neighbouring tests, so few fixtures are set up twice.
 pytest = HARDEXPAT_PLAIN_BUILD='$(PLAIN_BUILD)' $(call python,$(1)) -m pytest -n auto --dist worksteal
 
-.PHONY: help demo test lint lint-source limits bench test-libexpat build-requirements clean
+.PHONY: help demo test lint lint-source limits bench test-libexpat platforms build-requirements clean
 .PRECIOUS: $(call venv,%)
 .NOTPARALLEL:
 
@@ -33,6 +33,7 @@ help:
 	@echo "make limits         write out what follows from the table of limits"
 	@echo "make bench          compare speed with the peers (FILES='...' for your own documents)"
 	@echo "make test-libexpat  run libexpat's own tests on the patched library"
+	@echo "make platforms      run the tests without the GIL, on i386 and on arm64"
 	@echo "make sanitize       run the tests under ASan and UBSan"
 	@echo "make fuzz           run the fuzzers"
 	@echo "make clean          remove all that was built"
@@ -50,7 +51,8 @@ demo: $(call venv,demo)
 test: $(call venv,test)
 	$(call install,test,test)
 	$(call build_plain,test)
-	$(call pytest,test) $(ARGS)
+	CFLAGS=-O0 $(call python,test) -m fuzz.build starve build/starve
+	HARDEXPAT_STARVE='$(CURDIR)/build/starve/starve' $(call pytest,test) $(ARGS)
 
 lint: lint-source
 	$(call install,lint)
@@ -77,6 +79,9 @@ bench: $(call venv,bench)
 test-libexpat: $(call venv,libexpat)
 	HARDEXPAT_SPEED=1 $(call python,libexpat) -m vendor.libexpat.scripts test
 	HARDEXPAT_SPEED=0 $(call python,libexpat) -m vendor.libexpat.scripts test
+
+platforms:
+	.ci/platforms $(PLATFORMS)
 
 build-requirements:
 	@echo '$(BUILD_REQUIRES)'
