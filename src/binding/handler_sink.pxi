@@ -125,7 +125,8 @@ cdef class HandlerSink(Reader):
         cdef PyObject *known = hx_known_name(name, self.style)
         if known == NULL:
             return self.new_name(name)
-        interned = self.interned(<object>known)
+        held = <object>known  # A key of the program's can run code that evicts it.
+        interned = self.interned(held)
         if slot != NULL and slot.name == <PyObject *>interned:
             slot.interned_in = self.call
         return interned

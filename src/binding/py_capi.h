@@ -15,7 +15,8 @@ static void hx_set_secret(const unsigned char *secret) {
 
 static void hx_salt(XML_Parser parser) { XML_SetHashSalt16Bytes(parser, hx_secret); }
 
-/* ---- Callers of the tables may hold the GIL or not. ---- */
+/* ---- Callers of the tables may hold the GIL or not. It is also taken around each use of the
+   default limits, so that no fork comes while their lock is held. ---- */
 
 typedef struct {
   bool taken;
@@ -86,7 +87,6 @@ static void hx_set_reporter(void (*report)(XML_Parser)) { hx_report = report; }
 
 static XML_Parser hx_api_create(const XML_Char *encoding, const XML_Memory_Handling_Suite *memory,
                                 const XML_Char *separator) {
-  /* First, so that no fork can come while this thread reads the defaults. */
   const hx_gil gil = hx_take_gil();
   XML_Parser parser = XML_ParserCreate_MM(encoding, memory, separator);
   if (parser && hx_prepare(parser) < 0) {
@@ -179,6 +179,20 @@ static XML_Parser hx_api_create_public(const XML_Char *encoding, const XML_Char 
   return parser;
 }
 
+static int hx_api_get_default(int feature, long long *value) {
+  const hx_gil gil = hx_take_gil();
+  const int known = XML_GetFeatureDefault(feature, value);
+  hx_return_gil(gil);
+  return known;
+}
+
+static int hx_api_set_default(int feature, long long value) {
+  const hx_gil gil = hx_take_gil();
+  const int valid = XML_SetFeatureDefault(feature, value);
+  hx_return_gil(gil);
+  return valid;
+}
+
 static enum XML_Status hx_api_stop(XML_Parser parser) { return XML_StopParser(parser, XML_FALSE); }
 
 static hardexpat_api hx_public = {
@@ -189,8 +203,8 @@ static hardexpat_api hx_public = {
     .StopParser = hx_api_stop,
     .GetFeature = XML_GetFeature,
     .SetFeature = XML_SetFeature,
-    .GetFeatureDefault = XML_GetFeatureDefault,
-    .SetFeatureDefault = XML_SetFeatureDefault,
+    .GetFeatureDefault = hx_api_get_default,
+    .SetFeatureDefault = hx_api_set_default,
     .GetErrorCode = XML_GetErrorCode,
     .ErrorString = XML_ErrorString,
     .GetCurrentLineNumber = XML_GetCurrentLineNumber,

@@ -281,7 +281,7 @@ cdef class TreeSink(Reader):
 
     @cython.final
     cdef object entity_value(self, str name, bint must_be_text):
-        value = self.entity.get(name, OMITTED)
+        value = hx_dict_get(self.entity, name, OMITTED)
         if value is OMITTED:
             self.resume_collector()
             reason = "undefined entity " + f"&{name};"[:100]

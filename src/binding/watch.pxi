@@ -23,13 +23,14 @@ cdef class Watched:
 
     cdef bint unchanged(self) except -1:
         cdef Py_ssize_t index
-        if self.version and self.version == hx_class_version(self.owner):
+        # Read first, as another thread may change the class during the comparison.
+        cdef unsigned int version = hx_class_version(self.owner) if PyType_Check(self.owner) else 0
+        if version and version == self.version:
             return True
         for index in range(len(self.names)):
             if member_of(self.owner, <str>self.names[index]) is not self.values[index]:
                 return False
-        if PyType_Check(self.owner):
-            self.version = hx_class_version(self.owner)
+        self.version = version
         return True
 
 

@@ -47,6 +47,26 @@ def with_handlers(handler, names=HANDLERS):
 
 
 @scenario
+def a_key_in_intern_evicts_the_name_that_it_is_compared_with():
+    def parse(document, intern=None):
+        parser, names = ParserCreate(intern=intern), []
+        parser.EndElementHandler = names.append
+        parser.Parse(document, True)
+        return names
+
+    class Key:
+        def __hash__(self):
+            return hash("-".join(["the", "victim"]))
+
+        def __eq__(self, other):
+            del other
+            return not parse(b"<r>%b</r>" % b"".join(b"<n%d/>" % n for n in range(20_000)))
+
+    parse(b"<the-victim/>")
+    assert parse(b"<the-victim/>", {Key(): None})[0].split("-") == ["the", "victim"]
+
+
+@scenario
 def two_parsers_in_one_content_model():
     for first, between, rest in (
         (b"<!ELEMENT a (x,", b"<!ELEMENT b ", b"y,(z,z,z,z))>"),

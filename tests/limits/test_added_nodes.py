@@ -166,3 +166,18 @@ def test_the_cuts_in_an_entitys_text_count(value, pieces):
 
 def test_remarks_from_a_parameter_entity_count():
     assert needed("<!--c--><!ENTITY % e '<?p?><!---->'>%e;%e;", "", external=True) == 4
+
+
+@pytest.mark.parametrize(
+    ("override", "count"),
+    [
+        ("<!ENTITY % switch 'INCLUDE'><!ENTITY e \"'\">", 1),
+        ("<!ENTITY % more 'b CDATA \"1\"'>", 24),
+        ("<!ENTITY % more 'b CDATA &#37;quoted;'>", 24),
+    ],
+)
+def test_defaults_that_the_document_puts_into_a_dtd_are_its_own(override, count):
+    external = b"""<!ENTITY % quoted '"1"'><!ENTITY % more ''><!ATTLIST c a CDATA '1' %more;>"""
+    text = f"<!DOCTYPE r SYSTEM 'd' [{override}]><r>{'<c/>' * 8}</r>".encode()
+    resolver = hardexpat.MappingResolver({"d": external})
+    assert hardexpat.measure(text, resolver=resolver).max_added_nodes == count

@@ -1,5 +1,6 @@
 """Handlers that change the parser in the middle of the content get what they get in pyexpat."""
 
+import contextlib
 import pyexpat
 import random
 
@@ -57,3 +58,31 @@ def test_the_nodes_of_an_entity_that_a_handler_reads_count_at_once(limit, refuse
         assert refused and "last" not in seen
     else:
         assert not refused
+
+
+ONE_REFERENCE = "<!DOCTYPE r [<!ENTITY p '0123456789'>]><r>&p;</r>"
+
+
+def test_an_error_in_an_entitys_text_is_at_the_reference():
+    def column(module):
+        parser = module.ParserCreate()
+        parser.CharacterDataHandler = {}.__getitem__
+        with pytest.raises(KeyError):
+            parser.Parse(ONE_REFERENCE, True)
+        return parser.ErrorColumnNumber
+
+    assert column(hardexpat) == column(pyexpat) == ONE_REFERENCE.index("&")
+
+
+@pytest.mark.parametrize(("limit", "refused"), [(30, False), (15, True)])
+def test_an_entity_has_been_counted_when_its_text_is_reported(limit, refused):
+    parser = hardexpat.ParserCreate(limits=hardexpat.Limits(max_entity_expansions=limit))
+
+    def text(_):
+        entity = parser.ExternalEntityParserCreate("")
+        entity.CharacterDataHandler = None
+        entity.Parse(b"<s>&p;</s>", True)
+
+    parser.CharacterDataHandler = text
+    with pytest.raises(hardexpat.LimitExceeded) if refused else contextlib.nullcontext():
+        assert parser.Parse(ONE_REFERENCE, True) == 1
