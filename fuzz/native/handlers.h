@@ -123,6 +123,34 @@ static void on_default(void *reading, const char *text, int size) {
   write_text(reading, 'd', text, (size_t)size);
 }
 
+static void write_piece(Reading *reading, const char *start, size_t size) {
+  write_number(reading, size);
+  append(&reading->outcome->trace, start, size);
+}
+
+static void write_name(Reading *reading, const hx_name *name) {
+  write_piece(reading, name->start, (size_t)(name->end - name->start));
+  write_number(reading, (uint64_t)(name->local - name->start) * 2 + !name->kept);
+  write_string(reading, name->space ? name->space->text : NULL);
+}
+
+static void on_start_tag(void *reading, const hx_tag *tag) {
+  EVENT(reading, '<', "");
+  write_name(reading, &tag->name);
+  write_number(reading, tag->specified);
+  write_number(reading, XML_GetGuard(((Reading *)reading)->active)->depth);
+  for (size_t i = 0; i < tag->count; i++) {
+    write_name(reading, &tag->attributes[i].name);
+    write_piece(reading, tag->attributes[i].value, tag->attributes[i].size);
+    write_number(reading, !tag->attributes[i].kept);
+  }
+}
+
+static void on_end_tag(void *reading, const hx_name *name) {
+  EVENT(reading, '>', "");
+  write_name(reading, name);
+}
+
 static void on_start(void *data, const char *name, const char **attributes) {
   Reading *const reading = data;
   EVENT(reading, '<', name);
@@ -246,7 +274,12 @@ static void connect(Reading *reading, unsigned handlers) {
   if (reading->input->requires_declared)
     handlers &= ~(unsigned)(ON_SKIPPED | ON_DEFAULT_EXPAND | ON_DEFAULT);
 #define IF(flag, handler) (handlers & flag ? handler : NULL)
-  XML_SetElementHandler(parser, IF(ON_START, on_start), IF(ON_END, on_end));
+  if (reading->plan->sinks) {
+    XML_SetStartTagHandler(parser, IF(ON_START, on_start_tag));
+    XML_SetEndTagHandler(parser, IF(ON_END, on_end_tag));
+  } else {
+    XML_SetElementHandler(parser, IF(ON_START, on_start), IF(ON_END, on_end));
+  }
   /* As in the binding, a text handler is never taken away in mid-parse. */
   if (handlers & ON_TEXT)
     XML_SetCharacterDataHandler(parser, on_text);

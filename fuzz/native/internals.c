@@ -49,3 +49,17 @@ void copy_counters(XML_Parser parser, uint64_t *to) {
                                books->countBytesIndirect};
   memcpy(to, counters, sizeof counters);
 }
+
+/* CVE-2026-102633. With 32 bits, such a size wraps around once the block's header is added. */
+__attribute__((visibility("default"))) bool refuses_sizes_that_wrap(void) {
+  const XML_Parser parser = XML_ParserCreate(NULL);
+  XML_SetAllocTrackerActivationThreshold(parser, ULLONG_MAX);
+  void *const block = MALLOC(parser, 100);
+  bool refused = block;
+  for (size_t below = 0; refused && below < sizeof(size_t) + EXPAT_MALLOC_PADDING; below++)
+    refused = !REALLOC(parser, block, SIZE_MAX - below);
+  if (refused)
+    FREE(parser, block);
+  XML_ParserFree(parser);
+  return refused;
+}

@@ -1,6 +1,7 @@
 #include <stdint.h>
 
 #include "hooks/api.h"
+#include "hooks/tag.h"
 
 void force_compaction(XML_Parser parser);
 void fence_buffer(XML_Parser parser, size_t coming);

@@ -64,6 +64,7 @@ typedef struct {
   bool fenced;     /* poison the buffer behind the input */
   bool joined;     /* the trace does not show where text was cut */
   bool positions;
+  bool sinks;    /* take tags as the binding does, and count nothing */
   bool meddling; /* handlers change limits and handlers, stop the parser and drop sub-parsers */
   size_t failing_allocation; /* counts from 1 */
   bool stays_failing;
@@ -82,6 +83,7 @@ typedef struct {
 typedef void Reader(const Case *input, const Plan *plan, Outcome *outcome);
 /* reading.c is compiled once for each. */
 __attribute__((visibility("default"))) Reader read_fast, read_scalar, read_plain;
+__attribute__((visibility("default"))) bool refuses_sizes_that_wrap(void);
 
 /* ---- cases.c ---- */
 

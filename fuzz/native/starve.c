@@ -1,5 +1,6 @@
 /* Reads each case named on the command line with each of libexpat's allocations failing in turn,
-   and prints how many there were. tests/robustness runs it. */
+   and prints how many there were. With none, it asks for sizes that cannot be had. tests/robustness
+   runs it. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -21,6 +22,8 @@ static size_t starve(const Case *input, Plan plan) {
 
 int main(int count, char **arguments) {
   static uint8_t data[1 << 16];
+  if (count == 1)
+    puts(refuses_sizes_that_wrap() ? "refused" : "granted");
   for (int i = 1; i < count; i++) {
     Case input;
     FILE *const file = fopen(arguments[i], "rb");
@@ -32,7 +35,9 @@ int main(int count, char **arguments) {
                         .joined = true,
                         .longest_piece = 1 + input.parts[0].size / 4,
                         .compacting = true};
-    printf("%zu\n", starve(&input, whole) + starve(&input, split) + starve(&input, (Plan){0}));
+    const Plan sinks = {.handlers = ON_START | ON_END | ON_TEXT, .joined = true, .sinks = true};
+    printf("%zu\n", starve(&input, whole) + starve(&input, split) + starve(&input, (Plan){0}) +
+                        starve(&input, sinks));
     free_case(&input);
   }
   return EXIT_SUCCESS;

@@ -50,6 +50,11 @@ def test_each_allocation_of_libexpat(starve, tmp_path, name):
     assert min(noticed) > 20
 
 
+def test_a_size_that_would_wrap_around_is_refused(starve):
+    """CVE-2026-102633, which only a 32-bit build can fail."""
+    assert helper_programs.output_of([starve]) == "refused\n"
+
+
 # CPython 3.12.1 and 3.13.0, by themselves, release a function's code twice if they cannot make it.
 STARVED_INTERPRETER = """
 import _testcapi, sys
