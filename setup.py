@@ -113,6 +113,8 @@ class BuildExtensions(build_ext):
         if self.compiler.compiler_type == "msvc":
             return ["/std:c11", "/utf-8"]
         flags = ["-fno-strict-aliasing", "-fvisibility=hidden", "-Wall", "-Wextra"]
+        if sys.platform == "linux":
+            flags.append("-fno-plt")  # A tree is many short calls into the interpreter.
         if not re.search(r"(^|\s)-O", os.environ.get("CFLAGS", "")):
             flags += ["-O3", "-g1"]  # full debug information would slow the build
         return [*flags, "-Werror"] if strict else flags

@@ -8,7 +8,6 @@
 cimport cython
 from cpython.dict cimport PyDict_SetItem
 from cpython.list cimport PyList_Append, PyList_Check, PyList_GET_SIZE
-from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from libc.string cimport strlen
 
 include "watch.pxi"
@@ -31,8 +30,8 @@ cdef class DomSink:
     cdef object parent, children  # of the next node
     cdef list declarations  # prefixes and URIs in turn, for the next element
     cdef Section section
-    cdef char *text
-    cdef size_t text_size, text_capacity
+    cdef hx_text_buffer text
+    cdef hx_value_cache values
     cdef hx_hidden hidden
     cdef Stream lock
 
@@ -53,7 +52,8 @@ cdef class DomSink:
                     hx_hide(&self.hidden, top)
 
     def __dealloc__(self):
-        PyMem_Free(self.text)
+        hx_release_text(&self.text)
+        hx_forget_values(&self.values)
         while hx_reveal_some(&self.hidden):
             pass
 
@@ -84,35 +84,20 @@ cdef class DomSink:
             previous, self.nodes.new_data(cls, data, self.document, self.parent, previous))
 
     cdef int end_text(self) except -1:
-        cdef size_t size = self.text_size
-        if size == 0:
+        if self.text.size == 0:
             return 0
-        self.text_size = 0
         return self.append_data(
             self.nodes.CDATASection if self.section == FILLED_SECTION else self.nodes.Text,
-            take_long_text(&self.text, &self.text_capacity, size) if size > LONG_TEXT
-            else hx_text(self.text, size))
+            take_text(&self.text, &self.values))
 
     cdef inline bint fits(self, const char *text, size_t size) noexcept:
-        """Adds the text, if that takes no more than copying it."""
-        if self.section == EMPTY_SECTION or size > self.text_capacity - self.text_size:
-            return False
-        if size:
-            hx_copy_bytes(self.text + self.text_size, text, size)
-            self.text_size += size
-        return True
+        return self.section != EMPTY_SECTION and hx_text_takes(&self.text, text, size)
 
     cdef int add_text(self, const char *text, size_t size) except -1:
-        cdef char *grown
         if size and self.section == EMPTY_SECTION:
             self.end_text()
             self.section = FILLED_SECTION
-        if size > self.text_capacity - self.text_size:
-            grown = <char *>PyMem_Realloc(self.text, 2 * self.text_size + size + 256)
-            if grown == NULL:
-                raise MemoryError
-            self.text, self.text_capacity = grown, 2 * self.text_size + size + 256
-        return self.fits(text, size)
+        return hx_add_text(&self.text, text, size)
 
     cdef inline int add_attribute(self, object element, dict by_name, dict by_key, NameParts name,
                                   object value) except -1:
@@ -145,7 +130,7 @@ cdef class DomSink:
             self.add_attribute(
                 element, by_name, by_key,
                 parts_of(parser, self.spelling, parser.name(&tag.attributes[index].name)),
-                parser.value(&tag.attributes[index]))
+                parser.shared_value(&self.values, &tag.attributes[index]))
         if by_name is not None:
             hx_hide(&self.hidden, by_name)
             hx_hide(&self.hidden, by_key)

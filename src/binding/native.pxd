@@ -231,6 +231,19 @@ cdef extern from "py_strings.h":
     void hx_forget_values(hx_value_cache *)
 
 
+cdef extern from "py_text_buffer.h":
+    const size_t HX_SMALL_TEXT
+
+    ctypedef struct hx_text_buffer:
+        char *bytes
+        size_t size
+        size_t capacity
+
+    bint hx_text_takes(hx_text_buffer *, const char *, size_t)
+    int hx_add_text(hx_text_buffer *, const char *, size_t) except -1
+    void hx_release_text(hx_text_buffer *)
+
+
 cdef extern from "py_names.h":
     enum:
         HX_IN_BRACES

@@ -22,6 +22,7 @@ typedef struct {
   hx_name_slot names[1 << HX_NAME_SLOT_BITS];
   PyObject *indents[2 * HX_DEEPEST_INDENT];
   PyObject *name_parts;
+  char *spare_text;
 } hx_caches;
 
 #ifndef Py_GIL_DISABLED
@@ -48,6 +49,8 @@ static void hx_drop_caches(PyObject *capsule) {
   for (size_t i = 0; i < Py_ARRAY_LENGTH(caches->indents); i++)
     Py_CLEAR(caches->indents[i]);
   Py_CLEAR(caches->name_parts);
+  PyMem_Free(caches->spare_text);
+  caches->spare_text = NULL;
   /* If one thread clears the state of another, that one still points here. */
   if (caches == hx_thread_caches) {
     hx_thread_caches = NULL;

@@ -141,6 +141,15 @@ cdef class Reader:
             root.resting -= 1
 
     @cython.final
+    cdef inline str shared_value(self, hx_value_cache *values, const hx_attribute *attribute):
+        """For a tree, which gains by sharing short ones."""
+        if attribute.kept != NULL:
+            return hx_default_value(attribute)
+        if attribute.size > LONG_TEXT:
+            return self.long_value(attribute)
+        return hx_shared_value(values, attribute.value, attribute.size)
+
+    @cython.final
     cdef bint run(self, XML_Parser parser, const char *data, size_t size, bint final) except -1:
         """The one call into libexpat."""
         cdef bint parsed

@@ -3,7 +3,6 @@
 cimport cython
 from cpython.dict cimport PyDict_SetItem
 from cpython.list cimport PyList_GET_SIZE
-from cpython.mem cimport PyMem_Free, PyMem_Realloc
 from cpython.object cimport PyObject
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.string cimport memchr
@@ -13,8 +12,6 @@ from hardexpat._errors import ExpatError
 include "tree_split_text.pxi"
 
 cdef enum:
-    # Between pieces of input, a larger buffer for text is given back.
-    KEPT_TEXT_CAPACITY = 1 << 16
     TREE_STYLE = HX_IN_BRACES | 0x7D  # and the separator "}"
 
 
@@ -35,9 +32,7 @@ cdef class TreeSink(Reader):
 
     # Text is gathered here, unless the target could tell.
     cdef bint gathering
-    cdef char *text
-    cdef size_t text_size
-    cdef size_t text_capacity
+    cdef hx_text_buffer text
     cdef TextRun text_run
     cdef TextAside text_aside
 
@@ -54,7 +49,7 @@ cdef class TreeSink(Reader):
     cdef object start_event, end_event, comment_event, pi_event, start_ns_event, end_ns_event
 
     def __dealloc__(self):
-        PyMem_Free(self.text)
+        hx_release_text(&self.text)
         hx_forget_values(&self.values)
 
     cdef object public_error(self, object fault):
@@ -65,16 +60,14 @@ cdef class TreeSink(Reader):
         cdef bint failed = XML_GetErrorCode(self.stream.parser) != XML_ERROR_NONE
         if not succeeded:
             self.end_run()
-        elif self.text_size and not self.building:
+        elif self.text.size and not self.building:
             try:
                 self.deliver_text()  # The program may give the builder text of its own next.
             except BaseException:
                 XML_AbortParser(self.stream.parser)
                 raise
-        if self.text_capacity > KEPT_TEXT_CAPACITY and (self.text_size == 0 or failed):
-            PyMem_Free(self.text)
-            self.text = NULL
-            self.text_size = self.text_capacity = 0
+        if self.text.capacity > HX_SMALL_TEXT and (self.text.size == 0 or failed):
+            hx_release_text(&self.text)
         return 0
 
     @cython.final
@@ -97,49 +90,31 @@ cdef class TreeSink(Reader):
         cdef dict attrib = {}
         for index in range(tag.count):
             attribute = &tag.attributes[index]
-            if attribute.kept != NULL:
-                value = hx_default_value(attribute)
-            elif attribute.size > LONG_TEXT:
-                value = self.long_value(attribute)
-            else:
-                value = hx_shared_value(&self.values, attribute.value, attribute.size)
+            value = self.shared_value(&self.values, attribute)
             PyDict_SetItem(attrib, self.name(&attribute.name), value)
         return attrib
 
     @cython.final
     cdef inline bint gathered(self, const char *text, size_t size) noexcept:
-        if size > self.text_capacity - self.text_size or not self.gathering:
-            return False
-        hx_copy_bytes(self.text + self.text_size, text, size)
-        self.text_size += size
-        return True
+        return self.gathering and hx_text_takes(&self.text, text, size)
 
     @cython.final
     cdef int data(self, const char *text, size_t size) except -1:
-        cdef size_t capacity = max(2 * self.text_capacity, self.text_size + size, <size_t>256)
-        cdef char *grown
-        if not self.gathering:
-            if self.target_data is not None:
-                self.text_run.size += size
-                self.target_data(hx_text(text, size))
-        elif not self.gathered(text, size):
-            grown = <char *>PyMem_Realloc(self.text, capacity)
-            if grown == NULL:
-                raise MemoryError
-            self.text, self.text_capacity = grown, capacity
-            self.gathered(text, size)
+        if self.gathering:
+            hx_add_text(&self.text, text, size)
+        elif self.target_data is not None:
+            self.text_run.size += size
+            self.target_data(hx_text(text, size))
         return 0
 
     @cython.final
     cdef inline int end_text(self) except -1:
         """deliver_text, with its commonest case in line."""
-        cdef size_t size = self.text_size
-        if size == 0:
+        if self.text.size == 0:
             return 0
-        if self.watched or not self.building or size > LONG_TEXT:
+        if self.watched or not self.building or self.text.size > LONG_TEXT:
             return self.deliver_text()
-        self.text_size = 0
-        return self.place_text(hx_shared_value(&self.values, self.text, size))
+        return self.place_text(take_text(&self.text, &self.values))
 
     @cython.final
     cdef inline int place_text(self, object text) except -1:
@@ -149,13 +124,8 @@ cdef class TreeSink(Reader):
 
     @cython.final
     cdef int deliver_text(self) except -1:
-        cdef size_t size = self.text_size
-        self.text_run.size += size
-        self.text_size = 0
-        if size > LONG_TEXT:
-            text = take_long_text(&self.text, &self.text_capacity, size)
-        else:
-            text = hx_shared_value(&self.values, self.text, size)
+        self.text_run.size += self.text.size
+        text = take_text(&self.text, &self.values)
         if not self.building:
             self.target_data(text)
         elif self.watched:
@@ -248,14 +218,14 @@ cdef class TreeSink(Reader):
         """An event that is no part of the structure, and that the target may have no use for."""
         if method is None:
             return self.announce(event, fallback)
-        if self.text_size:
+        if self.text.size:
             self.deliver_text()
         return self.announce(event, method(*arguments))
 
     @cython.final
     cdef int remark(self, object method, object event, tuple arguments) except -1:
         """A comment or PI."""
-        if self.text_size:
+        if self.text.size:
             self.deliver_text()
         if self.builder is not None and run_is_costly(&self.text_run):
             if self.text_aside is None:
@@ -272,7 +242,7 @@ cdef class TreeSink(Reader):
     @cython.final
     cdef int comment_in_tree(self) except -1:
         """ElementTree shows the text before a comment at once, so a program can replace it."""
-        if self.watched and self.text_size and not run_is_costly(&self.text_run):
+        if self.watched and self.text.size and not run_is_costly(&self.text_run):
             self.deliver_text()
         return 0
 

@@ -75,7 +75,7 @@ single limits, as in defusedexpat.
         XML_SetDefaultHandlerExpand(parser, on_tree_default)
         set_undeclared_entity_handler(parser, on_tree_undeclared)
         self.entity = {}
-        self.text_size = 0
+        self.text.size = 0
         self.root = self.last = self.positions = self.builder = self.text_aside = None
         self.in_tail = self.watched = False
         self.default_target = target is None
@@ -245,7 +245,7 @@ single limits, as in defusedexpat.
         if self.building:
             just_closed = self.last if self.in_tail else None
             self.aim_at(tree_support.resumed_builder(self.open_elements, just_closed))
-            if self.text_size:
+            if self.text.size:
                 self.deliver_text()
         return self.given_target
 

@@ -1,8 +1,6 @@
 # The cycle collector is paused only while nothing else can run, so one flag serves every reader.
 # Without the GIL that is never so.
 
-from cpython.mem cimport PyMem_Free
-
 from hardexpat._turns import pause
 
 
@@ -51,11 +49,19 @@ cdef str long_string(const char *text, size_t size):
             pause_collector()
 
 
-cdef inline str take_long_text(char **buffer, size_t *capacity, size_t size):
+cdef str take_long_text(hx_text_buffer *buffer):
     """Takes a sink's buffer for that."""
-    cdef char *text = buffer[0]
-    buffer[0], capacity[0] = NULL, 0
+    cdef hx_text_buffer taken = buffer[0]
+    buffer[0] = hx_text_buffer(NULL, 0, 0)
     try:
-        return long_string(text, size)
+        return long_string(taken.bytes, taken.size)
     finally:
-        PyMem_Free(text)
+        hx_release_text(&taken)
+
+
+cdef inline str take_text(hx_text_buffer *buffer, hx_value_cache *values):
+    cdef size_t size = buffer.size
+    if size > LONG_TEXT:
+        return take_long_text(buffer)
+    buffer.size = 0
+    return hx_shared_value(values, buffer.bytes, size)

@@ -171,3 +171,13 @@ def test_text_that_was_set_aside_is_back_after_an_error():
     with pytest.raises(etree.ParseError):
         etree.XML("<r>" + ("t" * 600 + "<!---->") * 200 + "&", etree.XMLParser(target=builder))
     assert builder.close().text == "t" * 120_000
+
+
+@pytest.mark.parametrize("size", [65_535, 65_537, 300_000, (1 << 20) - 1, (1 << 20) + 1])
+def test_parsers_that_take_turns_do_not_share_a_buffer(size):
+    etree.fromstring(f"<r>{'s' * 100_000}</r>")  # leaves its buffer behind
+    parsers = {letter: etree.XMLParser() for letter in "ab"}
+    for piece in ["<r>", *pieces("." * size, 40_000), "</r>"]:
+        for letter, parser in parsers.items():
+            parser.feed(piece.replace(".", letter))
+    assert all(parser.close().text == letter * size for letter, parser in parsers.items())
