@@ -2,9 +2,12 @@
 
 cimport cython
 from cpython.dict cimport PyDict_SetItem
+from cpython.object cimport PyObject
+from cpython.ref cimport Py_DECREF, Py_INCREF
 
 cdef extern from "Python.h":
     bint PyObject_GC_IsTracked(object)
+    void PyUnicode_Append(PyObject **, object) except *
 
 cdef extern from "py_hidden.h":
     ctypedef struct hx_hidden:
@@ -162,6 +165,22 @@ cdef class NodeMaker:
         elif previous is not None:
             previous.nextSibling = node
         return 0
+
+
+def extend_data(node, more):
+    """node.data += more. CPython extends a str in place if nothing else holds it."""
+    text = node.data
+    if type(text) is not str or type(more) is not str:
+        node.data = text + more
+        return
+    node.data = ""
+    cdef PyObject *only = <PyObject *>text
+    Py_INCREF(text)
+    text = None
+    PyUnicode_Append(&only, more)
+    text = <object>only
+    Py_DECREF(text)
+    node.data = text
 
 
 cdef NameParts pulled_parts(object uri, object prefix, object local):

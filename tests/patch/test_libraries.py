@@ -109,6 +109,8 @@ def test_what_the_manual_says_of_libraries_that_hide_a_refusal():
 
 @pytest.mark.parametrize("uses_lxml", [True, False])
 def test_openpyxl_is_guarded_whole_only_without_lxml(uses_lxml, monkeypatch):
+    if uses_lxml:
+        pytest.importorskip("lxml")
     monkeypatch.setenv("OPENPYXL_LXML", str(uses_lxml))
     said = run_script("""
         hardexpat.monkey_patch(hardexpat.Limits(max_attribute_size=1000))

@@ -8,7 +8,7 @@ from os import PathLike
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .._hardexpat import DomSink, NodeMaker, ParserCreate, xmlparser
+from .._hardexpat import DomSink, NodeMaker, ParserCreate, extend_data, xmlparser
 from .._limits import Limits
 from .entities import NO_PARAMETER_ENTITIES
 from .shortcuts import Members, Shortcut, members, state_of
@@ -165,10 +165,7 @@ def appending_in_place(stock: Callable[[Any, str], None]) -> Callable[[Any, str]
             else:
                 continues = node.nodeType == node.TEXT_NODE
             if continues:
-                # CPython extends a str in place if a local variable is all that holds it.
-                text, node.data = node.data, ""
-                text += data
-                node.data = text
+                extend_data(node, data)
                 return
         stock(builder, data)
 
