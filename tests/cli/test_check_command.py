@@ -7,7 +7,6 @@ import subprocess
 import sys
 
 import pytest
-import trustme
 from support.loopback import Server, response
 
 import hardexpat
@@ -166,7 +165,7 @@ def test_follow_symlinks(cli, write):
 
 
 def test_allow_host(cli, write, monkeypatch):
-    authority = trustme.CA()
+    authority = pytest.importorskip("trustme").CA()
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     authority.configure_trust(context)
     monkeypatch.setattr(ssl, "create_default_context", lambda: context)

@@ -2,7 +2,6 @@ import ssl
 import threading
 
 import pytest
-import trustme
 from support import loopback
 
 from hardexpat import NetworkResolver
@@ -26,7 +25,7 @@ class TlsServer(loopback.Server):
 
 @pytest.fixture(scope="session")
 def authority():
-    return trustme.CA()
+    return pytest.importorskip("trustme").CA()
 
 
 @pytest.fixture(scope="session")
