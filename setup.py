@@ -35,7 +35,7 @@ SHIPPED_FROM_LIBEXPAT = {
 GENERATED_PRELUDE = b"""#ifdef __GNUC__
 #pragma GCC diagnostic ignored "-Wmissing-field-initializers"
 #ifdef __OPTIMIZE__
-#define CYTHON_INLINE inline __attribute__((always_inline))
+#define CYTHON_INLINE inline __attribute__((always_inline, unused))
 #endif
 #endif
 """
