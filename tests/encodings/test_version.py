@@ -30,6 +30,7 @@ def outcomes(version, entity):
                     found.add((error.code, error.lineno, error.offset))
                 else:
                     found.add(None)
+                del parser  # Some releases of pyexpat crash if its parent goes first.
     return found
 
 

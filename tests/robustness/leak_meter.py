@@ -27,7 +27,8 @@ class MallocInfo(ctypes.Structure):
 
 def heap_meter():
     """Counts libexpat's memory as well as Python's, where the C library can tell."""
-    libc = None if sys.platform == "win32" else ctypes.CDLL(None)
+    # Without the GIL, Python's memory never comes from there.
+    libc = None if sys.platform == "win32" or "t" in sys.abiflags else ctypes.CDLL(None)
     if sanitizer := getattr(libc, "__sanitizer_get_current_allocated_bytes", None):
         sanitizer.restype = ctypes.c_size_t
         return sanitizer

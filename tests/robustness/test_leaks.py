@@ -1,6 +1,7 @@
 """Repeated parses, failing ones included, leak neither memory nor references."""
 
 import json
+import sysconfig
 
 import helper_programs
 import pytest
@@ -11,6 +12,8 @@ import workloads
 def leaks():
     # Without the allocators' own caches, a count of bytes is exact.
     exact = {"PYTHONMALLOC": "malloc", "GLIBC_TUNABLES": "glibc.malloc.tcache_count=0"}
+    if sysconfig.get_config_var("Py_GIL_DISABLED"):
+        del exact["PYTHONMALLOC"]
     return json.loads(helper_programs.output_of(helper_programs.command("leak_meter.py"), **exact))
 
 
