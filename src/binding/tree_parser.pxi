@@ -11,15 +11,19 @@ cdef enum:
     TREE_READ_SIZE = 1 << 16
 
 # Handed over by _tree_support, so that importing hardexpat does not import ElementTree.
+cdef object Element = None
 cdef object TreeBuilder = None
 cdef bint elements_are_native = False
 
+include "tree_handover.pxi"
+
 
 cdef int learn_element_tree() except -1:
-    global TreeBuilder, elements_are_native
+    global Element, TreeBuilder, elements_are_native
     if TreeBuilder is not None:
         return 0
-    elements_are_native = hx_learn_element_type(tree_support.Element)
+    Element = tree_support.Element
+    elements_are_native = hx_learn_element_type(Element)
     TreeBuilder = tree_support.TreeBuilder
     return 0
 
@@ -242,11 +246,18 @@ single limits, as in defusedexpat.
     @cython.final
     cdef object real_target(self):
         """The default TreeBuilder is made only for those who ask for it."""
-        if self.building:
-            just_closed = self.last if self.in_tail else None
-            self.aim_at(tree_support.resumed_builder(self.open_elements, just_closed))
+        if not self.building:
+            return self.given_target
+        pause_collector()  # A finalizer is Python code.
+        try:
+            self.aim_at(resumed_builder(self.open_elements, self.last if self.in_tail else None))
             if self.text.size:
-                self.deliver_text()
+                # deliver_text would let other threads run while it decodes a long one.
+                self.target_data(hx_text(self.text.bytes, self.text.size))
+                self.text_run.size += self.text.size
+                self.text.size = 0
+        finally:
+            resume_collector()
         return self.given_target
 
     @property

@@ -17,7 +17,7 @@ else:
     except ImportError:
         from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 
-__all__ = ["Element", "ParseError", "TreeBuilder", "as_parse_error", "resumed_builder"]
+__all__ = ["Element", "ParseError", "TreeBuilder", "as_parse_error"]
 
 
 class _TreeError(ParseError):
@@ -67,26 +67,6 @@ def as_parse_error(error: _errors.ExpatError) -> ParseError:
     if error.__cause__ is not None:
         converted.__cause__ = error.__cause__
     return converted
-
-
-def resumed_builder(open_elements: list[Element], just_closed: Element | None) -> TreeBuilder:
-    """A TreeBuilder that carries on with a tree that has been built this far."""
-    path = open_elements if just_closed is None else [*open_elements, just_closed]
-    if not path:
-        return TreeBuilder()
-    replayed = path[::-1]
-
-    def make(tag: str, attrib: dict[str, str]) -> Element:
-        return replayed.pop() if replayed else Element(tag, attrib)
-
-    builder = TreeBuilder(element_factory=make)
-    for element in path:
-        builder.start(element.tag, {})
-    for parent in path[:-1]:
-        del parent[-1]  # The builder has appended the child a second time.
-    if just_closed is not None:
-        builder.end(just_closed.tag)
-    return builder
 
 
 # The binding cannot import this: importing hardexpat must not import ElementTree.

@@ -195,6 +195,31 @@ def test_the_parser_cannot_be_disturbed_in_the_middle_of_a_token():
     assert refused and values == ["x" * 20_000]
 
 
+@pytest.mark.parametrize("last", ["", "text", "<b/>", "<b/>" + "x" * ((1 << 20) + 1)], ids=len)
+def test_no_other_thread_gets_a_turn_while_the_target_is_made(last):
+    parser, entered = etree.XMLParser(), []
+    parser.feed(f"<r><a>{last}")
+    before = sys.getprofile()
+    sys.setprofile(lambda frame, event, _: event == "call" and entered.append(frame.f_code))
+    try:
+        target = parser.target
+    finally:
+        sys.setprofile(before)
+    assert entered == [] and gc.isenabled() and type(target) is etree.TreeBuilder
+    parser.feed("</a></r>")
+    assert etree.tostring(parser.close()) == etree.tostring(as_tree(f"<r><a>{last}</a></r>"))
+
+
+@pytest.mark.parametrize("turn", range(5))
+def test_the_target_may_be_taken_at_any_turn(turn):
+    parser, turns = etree.XMLParser(), iter(range(10**6))
+    with at_each_turn(lambda: next(turns) == turn and parser.target):
+        parser.feed(PLAIN[:-4] + b"<last/></r>")
+    assert next(turns) > turn
+    *records, last = parser.close()
+    assert [record.text for record in records] == ["ab"] * 20_000 and last.tag == "last"
+
+
 @pytest.mark.parametrize("last", "aé€𝄞")
 def test_a_long_text_is_decoded_without_the_gil_to_the_same_result(last):
     for size in 1 << 20, (1 << 20) + 1:
