@@ -3,6 +3,7 @@
 cimport cpython.object
 cimport cython
 from cpython.list cimport PyList_Append
+from cpython.ref cimport Py_XDECREF
 from cpython.type cimport PyType_Check
 
 import gc
@@ -13,7 +14,7 @@ cdef extern from "Python.h":
     bint is_function "PyFunction_Check"(object)
     bint is_builtin "PyCFunction_CheckExact"(object)
     void *builtin_owner "PyCFunction_GET_SELF"(object)
-    cpython.object.PyObject *cell_content "PyCell_GET"(object)
+    cpython.object.PyObject *cell_content "PyCell_Get"(object)
     void *heap_item "PyTuple_GET_ITEM"(object, Py_ssize_t)
     cpython.object.PyTypeObject PyMethodDescr_Type, PyWrapperDescr_Type
     cpython.object.PyTypeObject PyGetSetDescr_Type, PyMemberDescr_Type
@@ -120,13 +121,22 @@ cdef class HeapWalk:
             return False
         if fields.func_kwdefaults != NULL or fields.func_dict != NULL:
             return False
-        if fields.func_defaults != NULL:
-            for default in <tuple>fields.func_defaults:
+        # Not from the field, as another thread may replace them.
+        defaults = None if fields.func_defaults == NULL else function.__defaults__
+        if defaults is not None:
+            for default in <tuple>defaults:
                 if self.is_sought(<void *>default):
                     return False
-        heap_take(fields.func_defaults, <void *>self)
+            self.take(defaults)
         heap_take(fields.func_closure, <void *>self)
         return True
+
+    cdef bint holds_sought(self, object cell) except -1:
+        cdef cpython.object.PyObject *held = cell_content(cell)
+        try:
+            return self.is_sought(held)
+        finally:
+            Py_XDECREF(held)
 
     cdef bint pass_through(self, object value) except -1:
         """Takes what the object holds, or returns False if it is no data."""
@@ -134,9 +144,9 @@ cdef class HeapWalk:
             if "__builtins__" in <dict>value:
                 return False
         elif is_function(value):
-            return HX_HAS_GIL and self.pass_function(value)
+            return self.pass_function(value)
         elif is_cell(value):
-            if not HX_HAS_GIL or self.is_sought(cell_content(value)):
+            if self.holds_sought(value):
                 return False
         elif not (self.grants(self.is_data, type(value)) and is_container(value)):
             return False
