@@ -130,7 +130,7 @@ cdef class DomSink:
             self.add_attribute(
                 element, by_name, by_key,
                 parts_of(parser, self.spelling, parser.name(&tag.attributes[index].name)),
-                parser.shared_value(&self.values, &tag.attributes[index]))
+                parser.value(&tag.attributes[index], &self.values))
         if by_name is not None:
             hx_hide(&self.hidden, by_name)
             hx_hide(&self.hidden, by_key)

@@ -137,14 +137,6 @@ cdef class HandlerSink(Reader):
         return None if text == NULL else self.interned(hx_symbol_string(XML_GetSymbol(text)))
 
     @cython.final
-    cdef inline object value(self, const hx_attribute *attribute):
-        if attribute.kept != NULL:
-            return hx_default_value(attribute)
-        if attribute.size > LONG_TEXT:
-            return self.long_value(attribute)
-        return hx_string(attribute.value, attribute.size)
-
-    @cython.final
     cdef inline size_t attribute_count(self, const hx_tag *tag) noexcept:
         return tag.specified if self.specified_only else tag.count
 
@@ -154,7 +146,7 @@ cdef class HandlerSink(Reader):
         cdef dict values = {}
         for index in range(self.attribute_count(tag)):
             attribute = &tag.attributes[index]
-            PyDict_SetItem(values, self.name(&attribute.name), self.value(attribute))
+            PyDict_SetItem(values, self.name(&attribute.name), self.value(attribute, NULL))
         return values
 
     @cython.final
@@ -162,7 +154,7 @@ cdef class HandlerSink(Reader):
         cdef list values = []
         for index in range(self.attribute_count(tag)):
             values.append(self.name(&tag.attributes[index].name))
-            values.append(self.value(&tag.attributes[index]))
+            values.append(self.value(&tag.attributes[index], NULL))
         return values
 
     @cython.final

@@ -79,15 +79,17 @@ cdef class HeapWalk:
             self.page_numbers[place] = number
         return self.page_bits[place]
 
+    cdef inline bint is_marked(self, void *address, bint mark) except -1:
+        """Whether it was so before this call."""
+        cdef size_t slot = <size_t>address // sizeof(cpython.object.PyObject)
+        cdef char *byte = self.page(slot // HEAP_PAGE_BITS) + slot % HEAP_PAGE_BITS // 8
+        cdef bint marked = byte[0] >> slot % 8 & 1
+        byte[0] |= mark << slot % 8
+        return marked
+
     cpdef bint is_new(self, object value) except -1:
         """True the first time. The caller keeps the object alive, or its address is used again."""
-        cdef size_t slot = <size_t><void *>value // sizeof(cpython.object.PyObject)
-        cdef char *byte = self.page(slot // HEAP_PAGE_BITS) + slot % HEAP_PAGE_BITS // 8
-        cdef char bit = <char>(1 << slot % 8)
-        if byte[0] & bit:
-            return False
-        byte[0] |= bit
-        return True
+        return not self.is_marked(<void *>value, True)
 
     cdef bint is_sought(self, void *address) except -1:
         cdef Py_ssize_t index
@@ -158,9 +160,7 @@ cdef class HeapWalk:
         return True
 
     cdef bint is_seen(self, void *address) except -1:
-        cdef size_t slot = <size_t>address // sizeof(cpython.object.PyObject)
-        cdef char *byte = self.page(slot // HEAP_PAGE_BITS) + slot % HEAP_PAGE_BITS // 8
-        return byte[0] >> slot % 8 & 1 and not self.is_sought(address)
+        return self.is_marked(address, False) and not self.is_sought(address)
 
     cdef bint leads_nowhere(self, object value, dict entered) except -1:
         cdef function_fields *fields = <function_fields *><void *>value

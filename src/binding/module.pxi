@@ -13,6 +13,33 @@ cdef extern from "py_decoders.h":
     void hx_ready_decoders()
 
 
+def ParserCreate(encoding=None, namespace_separator=None, intern=OMITTED, *, limits=None,
+                 threat=None, resolver=None):
+    """A parser with pyexpat's interface, under limits.
+
+    `threat` is a mapping of LuaExpat's keys, in place of `limits`. External entities are loaded
+    only through `resolver`, or by an ExternalEntityRefHandler of your own.
+    """
+    cdef bytes c_encoding = c_string(encoding, "ParserCreate", "encoding")
+    cdef bytes separator = c_string(namespace_separator, "ParserCreate", "namespace_separator")
+    if separator is not None and (len(separator) > 1 or not separator.isascii()):
+        raise ValueError("namespace_separator must be at most one character, omitted, or None")
+    if intern is OMITTED:
+        intern = {}
+    elif intern is not None and not isinstance(intern, dict):
+        raise TypeError("intern must be a dictionary")
+    if threat is not None:
+        if limits is not None:
+            raise TypeError("give limits or threat, not both")
+        limits = limits_from_threat(threat, namespaces=separator is not None)
+    cdef xmlparser parser = xmlparser.__new__(xmlparser, OMITTED)
+    parser.open(c_encoding, or_null(separator), limits, resolver)
+    XML_SetKeptDisposer(parser.stream.parser, hx_dispose_kept)
+    parser.style = hx_style_of(parser.stream.parser)
+    parser.intern = intern
+    return parser
+
+
 def ErrorString(int code, /):
     """The message for an error code, ours included; None if there is no such code."""
     return error_text(code)

@@ -1,4 +1,4 @@
-# ParserCreate and the object that it returns: pyexpat's interface, plus the limits.
+# The object that ParserCreate returns: pyexpat's interface, plus the limits.
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
@@ -8,52 +8,10 @@ from libc.math cimport ceil
 
 from hardexpat._errors import ExpatError
 
+include "parser_attributes.pxi"
+
 cdef enum:
     FILE_READ_SIZE = 2048  # pyexpat's, so that text comes in the same pieces
-
-cdef object OMITTED = object()
-
-
-@cython.final
-@cython.internal
-cdef class HandlerAttribute:
-    cdef Slot slot
-
-    def __cinit__(self, int slot):
-        if not 0 <= slot < <int>SLOT_COUNT:
-            raise ValueError("no such handler")
-        self.slot = <Slot>slot
-
-    def __get__(self, parser, owner):
-        if parser is None:
-            return self
-        with cython.critical_section((<xmlparser?>parser).lock()):
-            return (<xmlparser>parser).handler(self.slot)
-
-    def __set__(self, xmlparser parser not None, handler):
-        with cython.critical_section(parser.lock()):
-            parser.set_handler(self.slot, handler)
-
-    def __delete__(self, parser):
-        raise RuntimeError("Cannot delete attribute")
-
-
-@cython.final
-@cython.internal
-cdef class FeatureAttribute:
-    cdef object field
-
-    def __cinit__(self, field):
-        self.field = field
-
-    def __get__(self, parser, owner):
-        return self if parser is None else (<xmlparser?>parser).get_feature(self.field)
-
-    def __set__(self, xmlparser parser not None, value):
-        parser.set_feature(self.field, value)
-
-    def __delete__(self, parser):
-        raise RuntimeError("Cannot delete attribute")
 
 
 @cython.final
@@ -394,30 +352,3 @@ cdef unsigned long long to_threshold(object threshold) except? 0:
     if PyNumber_Index(threshold) < 0:
         raise ValueError("threshold must not be negative")
     return threshold
-
-
-def ParserCreate(encoding=None, namespace_separator=None, intern=OMITTED, *, limits=None,
-                 threat=None, resolver=None):
-    """A parser with pyexpat's interface, under limits.
-
-    `threat` is a mapping of LuaExpat's keys, in place of `limits`. External entities are loaded
-    only through `resolver`, or by an ExternalEntityRefHandler of your own.
-    """
-    cdef bytes c_encoding = c_string(encoding, "ParserCreate", "encoding")
-    cdef bytes separator = c_string(namespace_separator, "ParserCreate", "namespace_separator")
-    if separator is not None and (len(separator) > 1 or not separator.isascii()):
-        raise ValueError("namespace_separator must be at most one character, omitted, or None")
-    if intern is OMITTED:
-        intern = {}
-    elif intern is not None and not isinstance(intern, dict):
-        raise TypeError("intern must be a dictionary")
-    if threat is not None:
-        if limits is not None:
-            raise TypeError("give limits or threat, not both")
-        limits = limits_from_threat(threat, namespaces=separator is not None)
-    cdef xmlparser parser = xmlparser.__new__(xmlparser, OMITTED)
-    parser.open(c_encoding, or_null(separator), limits, resolver)
-    XML_SetKeptDisposer(parser.stream.parser, hx_dispose_kept)
-    parser.style = hx_style_of(parser.stream.parser)
-    parser.intern = intern
-    return parser

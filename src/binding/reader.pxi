@@ -46,7 +46,7 @@ cdef enum Isolation:
     PAUSES_COLLECTOR
     RELEASES_GIL
 
-cdef object ABSENT = object()
+cdef object OMITTED = object()
 
 # The module _tree_support, once something has imported it.
 cdef object tree_support = None
@@ -133,20 +133,21 @@ cdef class Reader:
 
     @cython.final
     cdef str long_value(self, const hx_attribute *attribute):
-        cdef Stream root = self.stream.root()
-        root.resting += 1
+        self.stream.add_resting(1)
         try:
             return long_string(attribute.value, attribute.size)
         finally:
-            root.resting -= 1
+            self.stream.add_resting(-1)
 
     @cython.final
-    cdef inline str shared_value(self, hx_value_cache *values, const hx_attribute *attribute):
-        """For a tree, which gains by sharing short ones."""
+    cdef inline str value(self, const hx_attribute *attribute, hx_value_cache *values):
+        """`values` is for a tree, which gains by sharing short ones; or else NULL."""
         if attribute.kept != NULL:
             return hx_default_value(attribute)
         if attribute.size > LONG_TEXT:
             return self.long_value(attribute)
+        if values == NULL:
+            return hx_string(attribute.value, attribute.size)
         return hx_shared_value(values, attribute.value, attribute.size)
 
     @cython.final
@@ -200,8 +201,8 @@ cdef class Reader:
 
     @cython.final
     cdef object shared(self, object names, object name, size_t size):
-        known = hx_dict_get(names, name, ABSENT)
-        if known is not ABSENT:
+        known = hx_dict_get(names, name, OMITTED)
+        if known is not OMITTED:
             return known
         if PyDict_Size(names) < MOST_SHARED_NAMES and self.shared_bytes < MOST_SHARED_BYTES:
             self.shared_bytes += size
@@ -343,12 +344,9 @@ cdef void abort_with_pending(void *reader) noexcept:
 
 
 cdef void on_beat(void *reader) noexcept:
-    cdef Stream root = (<Reader>reader).stream
-    while root.parent is not None:
-        root = root.parent
-    root.resting += 1
+    (<Reader>reader).stream.add_resting(1)
     (<Reader>reader).rest()
-    root.resting -= 1
+    (<Reader>reader).stream.add_resting(-1)
 
 
 cdef int on_external_entity(XML_Parser parser, const char *context, const char *base,

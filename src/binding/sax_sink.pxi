@@ -100,7 +100,7 @@ cdef inline object sax_attributes_ns(HandlerSink parser, const hx_tag *tag):
     cdef dict values = {}, qualified = {}
     for index in range(parser.attribute_count(tag)):
         parts = parts_of(parser, SAX_EXPANDED, parser.name(&tag.attributes[index].name))
-        PyDict_SetItem(values, parts.key, parser.value(&tag.attributes[index]))
+        PyDict_SetItem(values, parts.key, parser.value(&tag.attributes[index], NULL))
         PyDict_SetItem(qualified, parts.key, parts.qualified)
     PyDict_SetItem(fields, "_attrs", values)
     PyDict_SetItem(fields, "_qnames", qualified)

@@ -93,6 +93,12 @@ cdef class Stream:
         if self.parent is not None:
             self.parent.add_engaged(change)
 
+    cdef void add_resting(self, int change) noexcept:
+        if self.parent is None:
+            self.resting += change
+        else:
+            self.parent.add_resting(change)
+
     cdef int set_base(self, object base) except -1:
         cdef bytes encoded = c_string(base, "SetBase", "base", "surrogateescape")
         self.require_free()

@@ -90,7 +90,7 @@ cdef class TreeSink(Reader):
         cdef dict attrib = {}
         for index in range(tag.count):
             attribute = &tag.attributes[index]
-            value = self.shared_value(&self.values, attribute)
+            value = self.value(attribute, &self.values)
             PyDict_SetItem(attrib, self.name(&attribute.name), value)
         return attrib
 
