@@ -1,14 +1,17 @@
 """No misuse may crash the interpreter."""
 
-import subprocess
-import sys
-
 import misuse
 import pytest
+from support import forking
+
+
+@pytest.fixture(scope="module")
+def python():
+    with forking.Python("hardexpat contextlib random threading weakref", "-X", "dev") as python:
+        yield python
 
 
 @pytest.mark.parametrize("name", misuse.SCENARIOS)
-def test_misuse(name):
-    command = [sys.executable, "-X", "dev", misuse.__file__, name]
-    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+def test_misuse(python, name):
+    done = python.run(misuse.__file__, name)
     assert (done.returncode, done.stderr) == (0, "")

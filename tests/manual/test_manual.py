@@ -1,11 +1,10 @@
 """The manual's examples run, and its links lead somewhere."""
 
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
+from support import forking
 
 import hardexpat
 
@@ -27,11 +26,16 @@ def examples(page):
     return EXAMPLE.findall(page.read_text(encoding="utf-8"))
 
 
+@pytest.fixture(scope="module")
+def python():
+    with forking.Python("doctest") as python:
+        yield python
+
+
 @pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
-def test_examples_give_what_they_show(page, tmp_path):
+def test_examples_give_what_they_show(python, page, tmp_path):
     (tmp_path / "examples.txt").write_text("\n".join(examples(page)), encoding="utf-8")
-    command = [sys.executable, "-c", RUN, str(Path(hardexpat.__file__).resolve().parents[1])]
-    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=300)
+    done = python.run("-c", RUN, Path(hardexpat.__file__).resolve().parents[1], cwd=tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
 
 

@@ -1,20 +1,25 @@
 """The real setup.py, on a project small enough to compile many times."""
 
+import functools
 import json
 import os
 import re
 import shutil
-import subprocess
-import sys
 import zipfile
 from pathlib import Path
 
 import fake_libexpat as fake
 import pytest
+from support import forking
 
 from vendor.libexpat.scripts.release import VENDOR, write_files
 
 ROOT = VENDOR.parents[1]
+TOOLS = """
+    setuptools.command.bdist_wheel setuptools.command.build_ext setuptools.command.build_py
+    setuptools.command.egg_info setuptools.config.pyprojecttoml Cython.Compiler.CythonScope
+    patch_ng tarfile urllib.request
+"""
 MODULE = b"""
 cdef extern from "values.h":
     int value, FROM_HEADER, FROM_FLAGS
@@ -48,60 +53,66 @@ def project(tmp_path):
     return tmp_path
 
 
-def run(project, *arguments, **variables):
+@pytest.fixture(scope="module")
+def python():
     # Leaves out the caller's build switches, and any sanitizer that it runs under.
     theirs = ("HARDEXPAT_", "CC", "CFLAGS", "LD", "PYTHONPATH")
     env = {name: value for name, value in os.environ.items() if not name.startswith(theirs)}
-    command = [sys.executable, *arguments]
-    return subprocess.run(
-        command, cwd=project, env=env | variables, capture_output=True, text=True, timeout=300
-    )
+    with forking.Python(TOOLS, env=env) as python:
+        yield python
 
 
-def build(project, flag=100, **variables):
-    """What the extension was built from, and whether it had to be compiled."""
-    flags = f"-O0 -DFROM_FLAGS={flag}"
-    built = run(project, "setup.py", "build_ext", "--inplace", CFLAGS=flags, **variables)
-    assert built.returncode == 0, built.stderr
-    shown = run(project / "src", "-c", "from hardexpat._hardexpat import values; print(*values)")
-    return shown.stdout.strip(), "building 'hardexpat._hardexpat'" in built.stdout
+@pytest.fixture
+def setup_py(python, project):
+    return functools.partial(python.run, "setup.py", cwd=project)
+
+
+@pytest.fixture
+def build(python, project, setup_py):
+    def build(flag=100, **variables):
+        """What the extension was built from, and whether it had to be compiled."""
+        built = setup_py("build_ext", "--inplace", CFLAGS=f"-O0 -DFROM_FLAGS={flag}", **variables)
+        assert built.returncode == 0, built.stderr
+        show = "from hardexpat._hardexpat import values; print(*values)"
+        shown = python.run("-c", show, cwd=project / "src")
+        return shown.stdout.strip(), "building 'hardexpat._hardexpat'" in built.stdout
+
+    return build
 
 
 @pytest.mark.skipif(os.name != "posix", reason="MSVC does not read CFLAGS")
-def test_a_build_is_reused_only_while_nothing_has_changed(project):
+def test_a_build_is_reused_only_while_nothing_has_changed(project, build):
     fake.write_patch(project / "vendor/libexpat/patches", "speed/01-a", fake.change_value(1, 2))
-    assert build(project) == ("2 10 100", True)
-    assert build(project) == ("2 10 100", False)
-    assert build(project, HARDEXPAT_SPEED="0") == ("1 10 100", True)
-    assert build(project, 101, HARDEXPAT_SPEED="0") == ("1 10 101", True)
+    assert build() == ("2 10 100", True)
+    assert build() == ("2 10 100", False)
+    assert build(HARDEXPAT_SPEED="0") == ("1 10 100", True)
+    assert build(101, HARDEXPAT_SPEED="0") == ("1 10 101", True)
     header = Path(project, "vendor/libexpat/hooks/more.h")
     header.write_text("#define FROM_HEADER 11\n")
     os.utime(header, (0, 0))
-    assert build(project, 101, HARDEXPAT_SPEED="0") == ("1 11 101", True)
+    assert build(101, HARDEXPAT_SPEED="0") == ("1 11 101", True)
     (project / "src/_hardexpat.pyx").write_bytes(MODULE.replace(b"= value,", b"= -value,"))
-    assert build(project, 101, HARDEXPAT_SPEED="0") == ("-1 11 101", True)
+    assert build(101, HARDEXPAT_SPEED="0") == ("-1 11 101", True)
 
 
-def test_a_patch_that_fails_stops_the_build_without_a_traceback(project):
+def test_a_patch_that_fails_stops_the_build_without_a_traceback(project, setup_py):
     fake.write_patch(project / "vendor/libexpat/patches", "hooks/01-a", fake.change_value(7, 8))
-    result = run(project, "setup.py", "build_ext")
+    result = setup_py("build_ext")
     assert result.returncode == 1
     assert "error: hooks/01-a.patch: hunk 1 does not apply" in result.stderr
     assert "Traceback" not in result.stderr
 
 
-def test_a_deleted_module_is_not_shipped_from_an_earlier_build(project):
+def test_a_deleted_module_is_not_shipped_from_an_earlier_build(project, setup_py):
     (project / "src/hardexpat/old.py").touch()
-    run(project, "setup.py", "build_py", "--build-lib", "out")
+    setup_py("build_py", "--build-lib", "out")
     (project / "src/hardexpat/old.py").rename(project / "src/hardexpat/new.py")
-    run(project, "setup.py", "build_py", "--build-lib", "out")
+    setup_py("build_py", "--build-lib", "out")
     assert {path.stem for path in project.glob("out/hardexpat/*.py")} == {"__init__", "new"}
 
 
-def test_a_wheel_names_its_libexpat(project):
-    result = run(
-        project, "setup.py", "build_py", "bdist_wheel", "--skip-build", "--dist-dir", "out"
-    )
+def test_a_wheel_names_its_libexpat(project, setup_py):
+    result = setup_py("build_py", "bdist_wheel", "--skip-build", "--dist-dir", "out")
     assert result.returncode == 0, result.stderr
     with zipfile.ZipFile(next(project.glob("out/hardexpat-7.8-*.whl"))) as wheel:
         name = "hardexpat-7.8.dist-info/sboms/hardexpat.cdx.json"

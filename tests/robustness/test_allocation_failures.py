@@ -9,6 +9,7 @@ import sys
 import helper_programs
 import pytest
 import workloads
+from support import forking
 
 from fuzz import seeds
 
@@ -75,10 +76,17 @@ sys.exit(sys.getrefcount(code) < before)
 
 
 @pytest.fixture(scope="module")
-def sound_interpreter():
+def python():
     pytest.importorskip("_testcapi")
     if subprocess.run([sys.executable, "-c", STARVED_INTERPRETER], capture_output=True).returncode:
         pytest.skip("this CPython corrupts its own memory when an allocation fails")
+    with forking.Python(
+        "fuzz.cases hardexpat.etree hardexpat.minidom hardexpat.sax json",
+        "-X",
+        "faulthandler",
+        env=helper_programs.environment(),
+    ) as python:
+        yield python
 
 
 # CPython 3.11 and later can drop the exception of a handler written in Python, before the binding
@@ -86,7 +94,9 @@ def sound_interpreter():
 @pytest.mark.parametrize(
     "name", [work.__name__ for work in workloads.DIRECT if work is not workloads.raising_handlers]
 )
-def test_each_allocation_of_python(sound_interpreter, name):
-    found = json.loads(helper_programs.output_of(helper_programs.command("starve_python.py", name)))
+def test_each_allocation_of_python(python, name):
+    done = python.run(helper_programs.HERE / "starve_python.py", name)
+    assert done.returncode == 0, done.stdout[-500:] + done.stderr[-3000:]
+    found = json.loads(done.stdout)
     assert found["wrong"] == []
     assert found["noticed"] > 100
