@@ -7,10 +7,13 @@ import sys
 import textwrap
 import warnings
 from pathlib import Path
+from unittest import mock
 
 import hardexpat
+from hardexpat._patch import _sweep
 
 TESTS = Path(__file__).resolve().parent.parent
+RUNNER = {"_pytest", "execnet", "hypothesis", "pluggy", "pygments", "pytest", "xdist"}
 
 
 def run_python(*arguments, python=sys.executable, cwd=None):
@@ -35,12 +38,18 @@ def run_script(*parts, fatal="Warning", **options):
     return run_python("-X", "utf8", "-W", f"error::{fatal}", "-c", source, **options)
 
 
+def monkey_patch(*arguments, **options):
+    """Does not search the test runner for parsers, as that holds most of the heap."""
+    with mock.patch.object(_sweep, "_SKIPPED_PACKAGES", _sweep._SKIPPED_PACKAGES | RUNNER):
+        hardexpat.monkey_patch(*arguments, **options)
+
+
 @contextlib.contextmanager
 def patched(**arguments):
     with warnings.catch_warnings():
         # Other tests hold stock parsers, to compare ours with.
         warnings.filterwarnings("ignore", ".* stays unguarded", RuntimeWarning)
-        hardexpat.monkey_patch(**arguments)
+        monkey_patch(**arguments)
     try:
         yield
     finally:

@@ -9,6 +9,7 @@ import xml.sax
 from pathlib import Path
 
 import pytest
+from patch.patching import monkey_patch
 from support.loopback import response
 
 import hardexpat
@@ -75,7 +76,7 @@ def patched(read):
     def reader(path, limits, resolver):
         if resolver is None:
             hardexpat.unmonkey_patch()  # A further call would keep the last resolver.
-        hardexpat.monkey_patch(limits, resolver)
+        monkey_patch(limits, resolver)
         return read(path)
 
     return reader
