@@ -34,6 +34,10 @@ def pytest_runtest_call(item):
         hardexpat.set_default_limits(limits)
 
 
+def pytest_collection():
+    gc.set_threshold(500_000)  # Nearly all that is made now is kept.
+
+
 def pytest_collection_finish():
     """Or the collector would walk all that pytest holds, and each list of events, many times."""
     given(st.none())(lambda _: None)()  # On first use Hypothesis asks the collector about itself.
@@ -49,6 +53,8 @@ def pytest_runtest_protocol(item, nextitem):
     if wants_all or not hasattr(item.config, "workerinput"):
         return None
     for report in runtestprotocol(item, log=False, nextitem=nextitem):
+        if report.passed:
+            report.keywords = {}
         if report.when == "call" or not report.passed:
             item.ihook.pytest_runtest_logreport(report=report)
     return True

@@ -13,6 +13,7 @@ import hardexpat
 from hardexpat import Feature, Limits
 
 BUILD = """
+    sys.modules["Cython"] = None  # Or setuptools spends a second on starting it.
     from setuptools import Extension, setup
 
     flags = [] if sys.platform == "win32" else ["-Wall", "-Wextra", "-Werror", "-O0"]

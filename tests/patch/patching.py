@@ -9,20 +9,27 @@ import warnings
 from pathlib import Path
 from unittest import mock
 
+from support import forking
+
 import hardexpat
 from hardexpat._patch import _sweep
 
 TESTS = Path(__file__).resolve().parent.parent
+NOT_XML = "decimal gzip http.server json pydoc typing urllib.request zipfile"
 RUNNER = {"_pytest", "execnet", "hypothesis", "pluggy", "pygments", "pytest", "xdist"}
+
+
+def environment():
+    inherited = os.environ.get("PYTHONPATH", "").split(os.pathsep)
+    path = [*map(os.path.abspath, filter(None, inherited)), str(TESTS)]
+    return {**os.environ, "PYTHONPATH": os.pathsep.join(path)}
 
 
 def run_python(*arguments, python=sys.executable, cwd=None):
     """Returns the standard output. Fails the test if the program fails."""
-    inherited = os.environ.get("PYTHONPATH", "").split(os.pathsep)
-    path = [*map(os.path.abspath, filter(None, inherited)), str(TESTS)]
     done = subprocess.run(
         [python, *map(str, arguments)],
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(path)},
+        env=environment(),
         cwd=cwd,
         capture_output=True,
         encoding="utf-8",
@@ -32,10 +39,28 @@ def run_python(*arguments, python=sys.executable, cwd=None):
     return done.stdout
 
 
+def source_of(parts):
+    return "\n".join(["import sys, hardexpat", *map(textwrap.dedent, parts)])
+
+
 def run_script(*parts, fatal="Warning", **options):
     """A warning that the script does not catch fails it."""
-    source = "\n".join(["import sys, hardexpat", *map(textwrap.dedent, parts)])
-    return run_python("-X", "utf8", "-W", f"error::{fatal}", "-c", source, **options)
+    return run_python("-X", "utf8", "-W", f"error::{fatal}", "-c", source_of(parts), **options)
+
+
+@contextlib.contextmanager
+def forked_scripts(fatal="Warning"):
+    """Gives a run_script for which the slow modules that are not about XML are already loaded."""
+    options = "-X", "utf8", "-W", f"error::{fatal}"
+    with forking.Python(NOT_XML, *options, env=environment()) as python:
+
+        def run_script(*parts):
+            done = python.run("-c", source_of(parts))
+            assert done.returncode == 0, done.stdout + done.stderr
+            return done.stdout
+
+        run_script("assert not {'xml', '_elementtree', 'plistlib'} & {*sys.modules}")
+        yield run_script
 
 
 def monkey_patch(*arguments, **options):

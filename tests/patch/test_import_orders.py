@@ -1,12 +1,12 @@
 """Every entry point refuses a bomb and a deep document, whatever was imported when."""
 
+import functools
 import json
 import os
-import sys
 
 import pytest
+from patch import patching
 from patch.entry_points import READERS
-from patch.patching import run_script
 
 START = """
     import importlib, json
@@ -40,9 +40,15 @@ ORDERS = {
 }
 
 
-def outcomes(order, first="", python=sys.executable):
+@pytest.fixture(scope="module")
+def run_script():
+    with patching.forked_scripts() as run_script:
+        yield run_script
+
+
+def outcomes(run_script, order, first=""):
     script = first, START, order, "print(json.dumps(entry_points.outcomes()))"
-    found = json.loads(run_script(*script, python=python))
+    found = json.loads(run_script(*script))
     assert found.keys() == READERS.keys()
     return found
 
@@ -56,8 +62,8 @@ def assert_guarded(found):
 
 
 @pytest.mark.parametrize("order", ORDERS)
-def test_every_entry_point_is_guarded(order):
-    assert_guarded(outcomes(ORDERS[order]))
+def test_every_entry_point_is_guarded(run_script, order):
+    assert_guarded(outcomes(run_script, ORDERS[order]))
 
 
 @pytest.mark.parametrize("order", ["patch first", "imports first", "imported afresh"])
@@ -66,7 +72,8 @@ def test_where_pyexpat_is_built_in(order):
     if not python:
         pytest.skip("set HARDEXPAT_SYSTEM_PYTHON to Debian's python3, with hardexpat installed")
     built_in = "assert 'pyexpat' in sys.builtin_module_names"
-    assert_guarded(outcomes(ORDERS[order], built_in, python))
+    run_script = functools.partial(patching.run_script, python=python)
+    assert_guarded(outcomes(run_script, ORDERS[order], built_in))
 
 
 @pytest.mark.parametrize(
@@ -78,15 +85,15 @@ def test_where_pyexpat_is_built_in(order):
     ],
     ids=["never patched", "imported before the patch", "imported under the patch"],
 )
-def test_without_the_patch_nothing_is_guarded(order):
-    for name, (plain, bomb, deep) in outcomes(order).items():
+def test_without_the_patch_nothing_is_guarded(run_script, order):
+    for name, (plain, bomb, deep) in outcomes(run_script, order).items():
         assert plain == "plain", name
         assert bomb == "ha" * 10 or name == "plist", name
         assert "too deep" not in deep, name
 
 
-def test_without_the_accelerator():
-    found = outcomes("hardexpat.monkey_patch()", "sys.modules['_elementtree'] = None")
+def test_without_the_accelerator(run_script):
+    found = outcomes(run_script, "hardexpat.monkey_patch()", "sys.modules['_elementtree'] = None")
     del found["accelerator"]
     assert_guarded(found)
 
@@ -99,7 +106,7 @@ def test_without_the_accelerator():
     ],
     ids=["another finder first", "a new list"],
 )
-def test_the_patch_does_not_depend_on_its_place_in_meta_path(change):
+def test_the_patch_does_not_depend_on_its_place_in_meta_path(run_script, change):
     run_script(
         "from importlib.machinery import BuiltinImporter, FrozenImporter, PathFinder",
         "hardexpat.monkey_patch()",
@@ -120,7 +127,7 @@ def test_the_patch_does_not_depend_on_its_place_in_meta_path(change):
     )
 
 
-def test_blocking_the_accelerator_after_the_patch_gives_the_python_parser():
+def test_blocking_the_accelerator_after_the_patch_gives_the_python_parser(run_script):
     run_script("""
         hardexpat.monkey_patch()
         sys.modules["_elementtree"] = None

@@ -1,5 +1,6 @@
 """A resolver that is sent to a worker allows there what it allowed here, and no more."""
 
+import os
 import pickle
 
 import pytest
@@ -40,7 +41,8 @@ def test_files_and_mappings_keep_their_places(root, monkeypatch):
     assert outcome(copy, "secret.ent") == "there is no such file"
 
 
-def test_the_network_keeps_its_rules_and_leaves_its_cache(plain_server):
+def test_the_network_keeps_its_rules_and_leaves_its_cache(plain_server, monkeypatch):
+    monkeypatch.setenv("SSL_CERT_FILE", os.devnull)  # Each copy would load the system's.
     url = f"{plain_server.url}/a.dtd"
     allowed = {"allow_http": True, "allow_private_addresses": True}
     resolver = NetworkResolver(plain_server.host, **allowed)

@@ -1,5 +1,6 @@
 """A scriptable HTTP(S) server on 127.0.0.1, which records what it is asked."""
 
+import functools
 import socket
 import socketserver
 import ssl
@@ -17,6 +18,13 @@ def redirect(location, status=302):
     return response(status=status, Location=location)
 
 
+@functools.cache
+def context_for(certificate):
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    certificate.configure_cert(context)
+    return context
+
+
 class Server(socketserver.ThreadingTCPServer):
     """`routes` maps a path to the raw response, or to a function that yields pieces of it."""
 
@@ -30,10 +38,7 @@ class Server(socketserver.ThreadingTCPServer):
         self.paths = []
         self.headers = []
         self.closing = threading.Event()
-        self._context = None
-        if certificate:
-            self._context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-            certificate.configure_cert(self._context)
+        self._context = certificate and context_for(certificate)
         self._thread = threading.Thread(target=self.serve_forever, args=[0.002])
         self._thread.start()
 
