@@ -11,10 +11,13 @@
 
 static inline bool hx_is_ascii(const char *s, size_t size) {
   uint64_t bits = 0;
-  if (size >= 8) {
-    bits = hx_word(s + size - 8);
-    for (size_t i = 0; i + 8 < size; i += 8)
-      bits |= hx_word(s + i);
+  if (size > 16) {
+    for (size_t i = 0; i + 16 < size; i += 16)
+      if ((hx_word(s + i) | hx_word(s + i + 8)) & HX_HIGH_BITS)
+        return false;
+    bits = hx_word(s + size - 16) | hx_word(s + size - 8);
+  } else if (size >= 8) {
+    bits = hx_word(s) | hx_word(s + size - 8);
   } else if (size >= 4) {
     bits = hx_half_word(s) | hx_half_word(s + size - 4);
   } else if (size) {

@@ -4,21 +4,47 @@
 
 #include <stddef.h>
 
+#define HX_UTF8_BLOCK 16
+
+/* GCC would unroll a short loop first, and then not vectorise it. */
+#if defined(__GNUC__) && !defined(__clang__)
+#define HX_NOT_UNROLLED _Pragma("GCC unroll 1")
+#else
+#define HX_NOT_UNROLLED
+#endif
+
 /* Also raises *highest to the highest byte, which tells how wide the widest character is. */
 static inline size_t hx_count_characters(const char *text, size_t size, unsigned char *highest) {
-  const unsigned char *const bytes = (const unsigned char *)text;
+  const unsigned char *p = (const unsigned char *)text, *const end = p + size;
   unsigned char top = *highest;
   size_t count = size;
-  for (size_t done = 0; done < size;) {
-    /* Few enough to count in one byte, which lets the compiler vectorise the loop. */
-    const size_t stop = size - done < 240 ? size : done + 240;
+  /* Whole blocks, and few enough to count in one byte, let the compiler vectorise the loops. */
+  while (end - p >= HX_UTF8_BLOCK) {
+    const size_t span = (end - p < 240 ? (size_t)(end - p) : 240) & -(size_t)HX_UTF8_BLOCK;
     unsigned char trails = 0;
-    for (; done < stop; done++) {
-      trails += (signed char)bytes[done] < -0x40;
-      top = bytes[done] > top ? bytes[done] : top;
+    for (size_t i = 0; i < span; i++) {
+      trails += (signed char)p[i] < -0x40;
+      top = p[i] > top ? p[i] : top;
     }
     count -= trails;
+    p += span;
   }
+  if (size >= HX_UTF8_BLOCK) {
+    /* The last block overlaps the one before it. */
+    const unsigned char *const last = end - HX_UTF8_BLOCK;
+    const signed char counted = (signed char)(p - last);
+    unsigned char trails = 0;
+    HX_NOT_UNROLLED
+    for (signed char i = 0; i < HX_UTF8_BLOCK; i++) {
+      trails += ((signed char)last[i] < -0x40) & (i >= counted);
+      top = last[i] > top ? last[i] : top;
+    }
+    count -= trails;
+  } else
+    for (; p < end; p++) {
+      count -= (signed char)*p < -0x40;
+      top = *p > top ? *p : top;
+    }
   *highest = top;
   return count;
 }
