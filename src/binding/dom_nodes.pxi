@@ -19,11 +19,11 @@ cdef extern from "py_hidden.h":
 cdef extern from "py_nodes.h":
     Py_ssize_t hx_field_offset(object cls, str name) except -1
     bint hx_is_plain_subclass(object cls, object base)
-    object hx_allocate(object cls)
-    object hx_read(object node, Py_ssize_t offset)
+    object hx_allocate(lent cls)
+    object hx_read(lent node, Py_ssize_t offset)
     int hx_give_only_item(object empty_list, object item) except -1
-    void hx_fill(object node, Py_ssize_t offset, object value)
-    void hx_refill(object node, Py_ssize_t offset, object value)
+    void hx_fill(object node, Py_ssize_t offset, lent value)
+    void hx_refill(lent node, Py_ssize_t offset, object value)
 
 cdef enum:
     MOST_PULLED_NAMES = 8192
@@ -55,12 +55,12 @@ cdef object plain_subclass(object cls, object base):
     return cls
 
 
-cdef inline void fill_links(object node, const Links *links, object document, object parent,
-                            object previous) noexcept:
+cdef inline void fill_links(object node, const Links *links, lent document, lent parent,
+                            lent previous) noexcept:
     hx_fill(node, links.document, document)
     hx_fill(node, links.parent, parent)
     hx_fill(node, links.previous, previous)
-    hx_fill(node, links.next, None)
+    hx_fill(node, links.next, <lent>None)
 
 
 @cython.final
@@ -104,51 +104,51 @@ cdef class NodeMaker:
         self.CDATASection = plain_subclass(plain_subclass(minidom.CDATASection, object), cls)
         self.Comment = plain_subclass(plain_subclass(minidom.Comment, object), cls)
 
-    cdef inline object new_data(self, object cls, object data, object document, object parent,
-                                object previous):
+    cdef inline object new_data(self, lent cls, object data, lent document, lent parent,
+                                lent previous):
         node = hx_allocate(cls)
         fill_links(node, &self.text_links, document, parent, previous)
-        hx_fill(node, self.text_data, data)
+        hx_fill(node, self.text_data, <lent>data)
         return node
 
-    cdef object new_instruction(self, object target, object data, object document, object parent,
-                                object previous):
-        node = hx_allocate(self.ProcessingInstruction)
+    cdef object new_instruction(self, object target, object data, lent document, lent parent,
+                                lent previous):
+        node = hx_allocate(<lent>self.ProcessingInstruction)
         node.target, node.data = target, data
-        node.ownerDocument = document
-        if previous is not None:
-            node.previousSibling = previous
-        node.parentNode = parent
+        node.ownerDocument = <object>document
+        if previous != <lent>None:
+            node.previousSibling = <object>previous
+        node.parentNode = <object>parent
         return node
 
-    cdef inline object new_element(self, NameParts name, object document, object parent,
-                                   object previous, object children, dict by_name, dict by_key):
+    cdef inline object new_element(self, NameParts name, lent document, lent parent,
+                                   lent previous, object children, dict by_name, dict by_key):
         """The two dicts are None for an element without attributes."""
-        node = hx_allocate(self.Element)
+        node = hx_allocate(<lent>self.Element)
         fill_links(node, &self.element.links, document, parent, previous)
-        hx_fill(node, self.element.tag_name, name.qualified)
-        hx_fill(node, self.element.node_name, name.qualified)
-        hx_fill(node, self.element.prefix, name.prefix)
-        hx_fill(node, self.element.uri, name.uri)
-        hx_fill(node, self.element.children, children)
-        hx_fill(node, self.element.by_name, by_name)
-        hx_fill(node, self.element.by_key, by_key)
+        hx_fill(node, self.element.tag_name, <lent>name.qualified)
+        hx_fill(node, self.element.node_name, <lent>name.qualified)
+        hx_fill(node, self.element.prefix, <lent>name.prefix)
+        hx_fill(node, self.element.uri, <lent>name.uri)
+        hx_fill(node, self.element.children, <lent>children)
+        hx_fill(node, self.element.by_name, <lent>by_name)
+        hx_fill(node, self.element.by_key, <lent>by_key)
         return node
 
-    cdef inline object new_attribute(self, NameParts name, object value, object document,
+    cdef inline object new_attribute(self, NameParts name, object value, lent document,
                                      object element, hx_hidden *hidden):
-        node = hx_allocate(self.Attr)
+        node = hx_allocate(<lent>self.Attr)
         hx_fill(node, self.attribute.document, document)
-        hx_fill(node, self.attribute.element, element)
-        hx_fill(node, self.attribute.name, name.qualified)
-        hx_fill(node, self.attribute.prefix, name.prefix)
-        hx_fill(node, self.attribute.uri, name.uri)
-        hx_fill(node, self.attribute.value, value)
+        hx_fill(node, self.attribute.element, <lent>element)
+        hx_fill(node, self.attribute.name, <lent>name.qualified)
+        hx_fill(node, self.attribute.prefix, <lent>name.prefix)
+        hx_fill(node, self.attribute.uri, <lent>name.uri)
+        hx_fill(node, self.attribute.value, <lent>value)
         if name.local is not None:
-            hx_fill(node, self.attribute.local, name.local)
-        children = hx_allocate(self.NodeList)
-        hx_fill(node, self.attribute.children, children)
-        text = self.new_data(self.Text, value, None, None, None)
+            hx_fill(node, self.attribute.local, <lent>name.local)
+        children = hx_allocate(<lent>self.NodeList)
+        hx_fill(node, self.attribute.children, <lent>children)
+        text = self.new_data(<lent>self.Text, value, <lent>None, <lent>None, <lent>None)
         hx_give_only_item(children, text)
         if hidden != NULL:
             hx_hide(hidden, node)
@@ -156,14 +156,15 @@ cdef class NodeMaker:
             hx_hide(hidden, text)
         return node
 
-    cdef inline int link(self, object previous, object node) except -1:
-        cls = type(previous)
-        if cls is self.Element:
+    cdef inline int link(self, lent previous, object node) except -1:
+        cdef lent cls = <lent>previous.ob_type
+        if cls == <lent>self.Element:
             hx_refill(previous, self.element.links.next, node)
-        elif cls is self.Text or cls is self.Comment or cls is self.CDATASection:
+        elif cls == <lent>self.Text or cls == <lent>self.Comment or cls == <lent>self.CDATASection:
             hx_refill(previous, self.text_links.next, node)
-        elif previous is not None:
-            previous.nextSibling = node
+        elif previous != <lent>None:
+            held = <object>previous  # Its class may run any code.
+            held.nextSibling = node
         return 0
 
 
@@ -234,10 +235,11 @@ cdef class PulledElements:
         cdef dict by_name = {} if items else None
         cdef dict by_key = {} if items else None
         element = nodes.new_element(
-            parts, self.document, None, None, hx_allocate(nodes.NodeList), by_name, by_key)
+            parts, <lent>self.document, <lent>None, <lent>None, hx_allocate(<lent>nodes.NodeList),
+            by_name, by_key)
         for pair, value in items:
             parts = self.spelled(pair, prefixes, True)
-            attribute = nodes.new_attribute(parts, value, self.document, element, NULL)
+            attribute = nodes.new_attribute(parts, value, <lent>self.document, element, NULL)
             if parts.qualified in by_name or parts.key in by_key:
                 element.setAttributeNode(attribute)  # Two names came out the same.
             else:

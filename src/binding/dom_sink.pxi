@@ -6,8 +6,7 @@
 # it must keep its pace, or a loop over large documents would keep dozens that are dead.
 
 cimport cython
-from cpython.dict cimport PyDict_SetItem
-from cpython.list cimport PyList_Append, PyList_Check, PyList_GET_SIZE
+from cpython.list cimport PyList_Check
 from libc.string cimport strlen
 
 include "watch.pxi"
@@ -70,24 +69,25 @@ cdef class DomSink:
             raise interruption
 
     cdef inline object last_child(self):
-        cdef Py_ssize_t count = PyList_GET_SIZE(self.children)
+        cdef Py_ssize_t count = length_of(<lent>self.children)
         return (<list>self.children)[count - 1] if count else None
 
     cdef inline int append(self, object previous, object node) except -1:
         hx_hide(&self.hidden, node)
-        self.nodes.link(previous, node)
-        return PyList_Append(self.children, node)
+        self.nodes.link(<lent>previous, node)
+        return append_item(<lent>self.children, node)
 
-    cdef inline int append_data(self, object cls, object data) except -1:
-        previous = self.last_child()
-        return self.append(
-            previous, self.nodes.new_data(cls, data, self.document, self.parent, previous))
+    cdef inline int append_data(self, lent cls, object data) except -1:
+        parent, previous = self.parent, self.last_child()
+        return self.append(previous, self.nodes.new_data(
+            cls, data, <lent>self.document, <lent>parent, <lent>previous))
 
     cdef int end_text(self) except -1:
         if self.text.size == 0:
             return 0
         return self.append_data(
-            self.nodes.CDATASection if self.section == FILLED_SECTION else self.nodes.Text,
+            <lent>self.nodes.CDATASection if self.section == FILLED_SECTION
+            else <lent>self.nodes.Text,
             take_text(&self.text, &self.values))
 
     cdef inline bint fits(self, const char *text, size_t size) noexcept:
@@ -101,9 +101,10 @@ cdef class DomSink:
 
     cdef inline int add_attribute(self, object element, dict by_name, dict by_key, NameParts name,
                                   object value) except -1:
-        attribute = self.nodes.new_attribute(name, value, self.document, element, &self.hidden)
-        PyDict_SetItem(by_name, name.qualified, attribute)
-        return PyDict_SetItem(by_key, name.key, attribute)
+        attribute = self.nodes.new_attribute(
+            name, value, <lent>self.document, element, &self.hidden)
+        set_item(by_name, <lent>name.qualified, attribute)
+        return set_item(by_key, <lent>name.key, attribute)
 
     cdef inline int start(self, HandlerSink parser, const hx_tag *tag) except -1:
         cdef Py_ssize_t index, count = tag.specified
@@ -111,11 +112,11 @@ cdef class DomSink:
         self.end_text()
         if count or self.declarations:
             by_name, by_key = {}, {}
-        previous = self.last_child()
-        children = hx_allocate(self.nodes.NodeList)
+        parent, previous = self.parent, self.last_child()
+        children = hx_allocate(<lent>self.nodes.NodeList)
         element = self.nodes.new_element(
-            parts_of(parser, self.spelling, parser.name(&tag.name)), self.document, self.parent,
-            previous, children, by_name, by_key)
+            parts_of(parser, self.spelling, parser.name(&tag.name)), <lent>self.document,
+            <lent>parent, <lent>previous, children, by_name, by_key)
         self.append(previous, element)
         hx_hide(&self.hidden, children)
         self.parent, self.children = element, children
@@ -141,11 +142,11 @@ cdef class DomSink:
         self.end_text()
         # The program's read method runs between pieces, and can reach the tree.
         if type(self.parent) is self.nodes.Element:
-            parent = hx_read(self.parent, self.nodes.element.links.parent)
+            parent = hx_read(<lent>self.parent, self.nodes.element.links.parent)
         if parent is self.document:
             children = self.top_children
         elif type(parent) is self.nodes.Element:
-            children = hx_read(parent, self.nodes.element.children)
+            children = hx_read(<lent>parent, self.nodes.element.children)
         if not PyList_Check(children):
             raise RuntimeError("an element was moved while it was being built")
         self.parent, self.children = parent, children
@@ -159,9 +160,9 @@ cdef class DomSink:
 
     cdef int instruction(self, object target, object data) except -1:
         self.end_text()
-        previous = self.last_child()
+        parent, previous = self.parent, self.last_child()
         return self.append(previous, self.nodes.new_instruction(
-            target, data, self.document, self.parent, previous))
+            target, data, <lent>self.document, <lent>parent, <lent>previous))
 
 
 cdef void on_dom_start(void *data, const hx_tag *tag) noexcept:
@@ -205,7 +206,7 @@ cdef void dom_event(void *data, Slot slot, cstring first, cstring second) noexce
             sink.end_section()
         elif slot == COMMENT:
             sink.end_text()
-            sink.append_data(sink.nodes.Comment, hx_string(first, strlen(first)))
+            sink.append_data(<lent>sink.nodes.Comment, hx_string(first, strlen(first)))
         else:
             sink.instruction(hx_plain_name(first, strlen(first)), hx_string(second, strlen(second)))
     except BaseException as exception:

@@ -2,7 +2,6 @@
 
 cimport cython
 from cpython.dict cimport PyDict_SetItem
-from cpython.list cimport PyList_GET_ITEM
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.object cimport PyObject
 from cpython.unicode cimport PyUnicode_GET_LENGTH
@@ -49,18 +48,18 @@ cdef class HandlerSink(Reader):
 
     @cython.final
     cdef inline object handler(self, Slot slot):
-        return <object>PyList_GET_ITEM(self.handlers, slot)
+        return <object>item_at(<lent>self.handlers, slot)
 
     @cython.final
     cdef inline PyObject *ready(self, Slot slot) except NULL:
         """The handler to call or None, once the text before its event has been delivered."""
         if self.text_room != self.capacity and self.buffer != NULL:
             self.flush_before(slot)
-        return <PyObject *>None if self.stopped() else PyList_GET_ITEM(self.handlers, slot)
+        return <PyObject *>None if self.stopped() else item_at(<lent>self.handlers, slot)
 
     @cython.final
     cdef int flush_before(self, Slot slot) except -1:
-        if self.stopped() or PyList_GET_ITEM(self.handlers, slot) == <PyObject *>None:
+        if self.stopped() or item_at(<lent>self.handlers, slot) == <PyObject *>None:
             return 0
         return self.flush()
 
@@ -189,7 +188,7 @@ cdef class HandlerSink(Reader):
     cdef inline int unbuffered(self, const char *text, size_t size) except -1:
         if self.stopped():
             return 0
-        handler = <object>PyList_GET_ITEM(self.handlers, CHARACTER_DATA)
+        handler = <object>item_at(<lent>self.handlers, CHARACTER_DATA)
         if handler is not None:
             hx_call_one(handler, hx_text(text, size))
         return 0

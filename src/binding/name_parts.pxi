@@ -19,6 +19,7 @@ cdef enum Spelling:
 cdef enum:
     LONGEST_SHORT_NAME = 200
     MOST_SHORT_NAMES = 4096
+    RECENT_NAMES = 256
     LEAST_SWEPT_LENGTH = 1 << 20
 
 cdef str XMLNS_NAMESPACE = "http://www.w3.org/2000/xmlns/"
@@ -48,12 +49,17 @@ cdef NameParts declaration_parts(object prefix):
     return name_parts(XMLNS_NAMESPACE, "xmlns", "xmlns:" + prefix, prefix)
 
 
+cdef inline Py_ssize_t place_of(object name) noexcept:
+    return (<size_t><lent>name >> 4 ^ <size_t><lent>name >> 12) % RECENT_NAMES
+
+
 @cython.final
 @cython.internal
 @cython.no_gc
 cdef class NameTable:
     cdef Spelling spelling
     cdef dict known
+    cdef list recent  # short names, by the address of their str
     cdef dict uris  # each with its words
     cdef Py_ssize_t length, swept_length
 
@@ -84,11 +90,15 @@ cdef class NameTable:
             parts.key = tuple(words)
         return parts
 
-    cdef NameParts add_short(self, str name):
-        if len(self.known) >= MOST_SHORT_NAMES:
-            self.known.clear()
-            self.uris.clear()
-        parts = self.known[name] = self.derive(name)
+    cdef NameParts find_short(self, str name):
+        cdef NameParts parts = self.known.get(name)
+        if parts is None:
+            if len(self.known) >= MOST_SHORT_NAMES:
+                self.known.clear()
+                self.uris.clear()
+            parts = self.known[name] = self.derive(name)
+        parts.name = name
+        self.recent[place_of(name)] = parts
         return parts
 
     cdef NameParts find_long(self, str name):
@@ -128,11 +138,12 @@ cdef list name_tables():
     for spelling in range(<int>SPELLING_COUNT):
         table = NameTable.__new__(NameTable)
         table.spelling, table.known, table.uris = <Spelling>spelling, {}, {}
+        table.recent = [None] * RECENT_NAMES
         tables.append(table)
     return tables
 
 
-cdef PyObject *short_names() except NULL:
+cdef inline PyObject *short_names() except NULL:
     """They outlive a parser, as small messages repeat each other's names more than their own."""
     cdef hx_caches *caches = hx_own_caches()
     if caches == NULL:
@@ -152,6 +163,8 @@ cdef inline NameParts parts_of(HandlerSink parser, Spelling spelling, object nam
         if parser.long_names is None:
             parser.long_names = name_tables()
         return (<NameTable>parser.long_names[<int>spelling]).find_long(name)
-    table = PyList_GET_ITEM(<object>short_names(), spelling)
-    parts = PyDict_GetItemWithError((<NameTable>table).known, name)
-    return (<NameTable>table).add_short(name) if parts == NULL else <NameParts>parts
+    table = item_at(short_names(), spelling)
+    parts = item_at(<lent>(<NameTable>table).recent, place_of(name))
+    if parts != <lent>None and (<NameParts>parts).name is name:
+        return <NameParts>parts
+    return (<NameTable>table).find_short(name)

@@ -3,8 +3,15 @@
 from cpython.object cimport PyObject
 from libc.stdint cimport uint32_t, uint64_t
 
+# A borrowed reference. To pass a field as an object, Cython would count it up and down again.
+ctypedef PyObject *lent
+
 
 cdef extern from "Python.h":
+    Py_ssize_t length_of "PyList_GET_SIZE"(lent items)
+    lent item_at "PyList_GET_ITEM"(lent items, Py_ssize_t index)
+    int append_item "PyList_Append"(lent items, object item) except -1
+    int set_item "PyDict_SetItem"(dict, lent key, object value) except -1
     Py_ssize_t Py_REFCNT(object)
     int PyGC_Disable()
     int PyGC_Enable()
@@ -262,11 +269,11 @@ cdef extern from "py_names.h":
 
 cdef extern from "py_elements.h":
     bint hx_learn_element_type(object) except -1
-    object hx_pop(list)
-    object hx_open_element(list open_elements, object tag)
-    int hx_set_attrib(object element, object attrib) except -1
-    int hx_set_text(object element, object text) except -1
-    int hx_set_tail(object element, object tail) except -1
+    object hx_pop(lent open_elements)
+    object hx_open_element(lent open_elements, object tag)
+    int hx_set_attrib(lent element, object attrib) except -1
+    int hx_set_text(lent element, object text) except -1
+    int hx_set_tail(lent element, object tail) except -1
 
 
 cdef extern from "py_capi.h":

@@ -58,7 +58,7 @@ cdef inline object content_handler(HandlerSink parser, Slot slot):
         parser.ready(slot)
     if parser.stopped():
         return None
-    method = <object>PyList_GET_ITEM(parser.handlers, slot)
+    method = <object>item_at(<lent>parser.handlers, slot)
     return (<object>PyMethod_GET_SELF(method))._cont_handler if PyMethod_Check(method) else None
 
 

@@ -2,7 +2,6 @@
 
 cimport cython
 from cpython.dict cimport PyDict_SetItem
-from cpython.list cimport PyList_GET_SIZE
 from cpython.object cimport PyObject
 from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.string cimport memchr
@@ -120,7 +119,8 @@ cdef class TreeSink(Reader):
     cdef inline int place_text(self, object text) except -1:
         if self.last is None:
             return 0
-        return hx_set_tail(self.last, text) if self.in_tail else hx_set_text(self.last, text)
+        cdef lent last = <lent>self.last
+        return hx_set_tail(last, text) if self.in_tail else hx_set_text(last, text)
 
     @cython.final
     cdef int deliver_text(self) except -1:
@@ -143,7 +143,7 @@ cdef class TreeSink(Reader):
             if type(before) is not str:
                 self.resume_collector()
             text = before + text
-        return hx_set_tail(element, text) if in_tail else hx_set_text(element, text)
+        return hx_set_tail(<lent>element, text) if in_tail else hx_set_text(<lent>element, text)
 
     @cython.final
     cdef inline int end_run(self) except -1:
@@ -187,22 +187,22 @@ cdef class TreeSink(Reader):
         self.end_text()
         if not self.building:
             return self.start_in_target(tag)
-        self.last = element = hx_open_element(self.open_elements, self.name(&tag.name))
+        self.last = hx_open_element(<lent>self.open_elements, self.name(&tag.name))
         self.in_tail = False
-        if PyList_GET_SIZE(self.open_elements) == 1:
-            self.root = element
+        if length_of(<lent>self.open_elements) == 1:
+            self.root = self.last
         if tag.count:
-            hx_set_attrib(element, self.attrib(tag))
+            hx_set_attrib(<lent>self.last, self.attrib(tag))
         if self.watched:
             self.end_run()
-            self.started(element)
+            self.started(self.last)
         return 0
 
     @cython.final
     cdef inline int end(self, const hx_name *name) except -1:
         self.end_text()
         if self.building:
-            self.last = hx_pop(self.open_elements)
+            self.last = hx_pop(<lent>self.open_elements)
             self.in_tail = True
             if self.watched:
                 self.end_run()
