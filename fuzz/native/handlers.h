@@ -118,6 +118,16 @@ static void on_text(void *data, const char *text, int size) {
   }
 }
 
+static void on_last_text(void *data, const char *text, int size) {
+  const XML_Parser parser = ((Reading *)data)->active;
+  int offset, buffered;
+  const char *const input = XML_GetInputContext(parser, &offset, &buffered);
+  offset += XML_GetCurrentByteCount(parser);
+  if (buffered - offset < 2 || input[offset] != '<' || strchr("!?", input[offset + 1]))
+    abort();
+  on_text(data, text, size);
+}
+
 static void on_default(void *reading, const char *text, int size) {
   flush(reading);
   write_text(reading, 'd', text, (size_t)size);
@@ -277,6 +287,7 @@ static void connect(Reading *reading, unsigned handlers) {
   if (reading->plan->sinks) {
     XML_SetStartTagHandler(parser, IF(ON_START, on_start_tag));
     XML_SetEndTagHandler(parser, IF(ON_END, on_end_tag));
+    XML_SetLastTextHandler(parser, on_last_text);
   } else {
     XML_SetElementHandler(parser, IF(ON_START, on_start), IF(ON_END, on_end));
   }

@@ -197,6 +197,7 @@ cdef extern from "hooks/tag.h":
 
     void XML_SetStartTagHandler(XML_Parser, void (*)(void *, const hx_tag *) noexcept)
     void XML_SetEndTagHandler(XML_Parser, void (*)(void *, const hx_name *) noexcept)
+    void XML_SetLastTextHandler(XML_Parser, void (*)(void *, cstring, int) noexcept)
     void XML_SetKeptDisposer(XML_Parser, void (*)(void *) noexcept)
     hx_symbol *XML_GetSymbol(cstring)
 

@@ -31,7 +31,6 @@ typedef struct {
 } hx_name_key;
 
 HX_INLINE hx_name_key hx_key_of(const hx_name *name, hx_style style) {
-  const uint64_t odd = 0x9E3779B97F4A7C15u;
   const char *const p = name->space && (style & HX_WITH_PREFIX) ? name->start : name->local;
   const size_t size = (size_t)(name->end - p);
   hx_name_key key = {NULL, {0, 0}, 0, (size_t)(name->end - name->local), (size_t)(name->local - p)};
@@ -39,7 +38,7 @@ HX_INLINE hx_name_key hx_key_of(const hx_name *name, hx_style style) {
   if (size >= 8) {
     key.ends[0] = hx_word(p);
     key.ends[1] = hx_word(name->end - 8);
-    mix += (key.ends[1] * odd >> 7) + (size > 16 ? hx_word(p + size / 2 - 4) << 9 : 0);
+    mix += (key.ends[1] * HX_ODD >> 7) + (size > 16 ? hx_word(p + size / 2 - 4) << 9 : 0);
   } else if (size >= 4)
     key.ends[0] = (uint64_t)hx_half_word(p) << 32 | hx_half_word(name->end - 4);
   else if (size)
@@ -53,7 +52,7 @@ HX_INLINE hx_name_key hx_key_of(const hx_name *name, hx_style style) {
   }
   mix += key.ends[0];
   hx_caches *const caches = hx_own_caches();
-  key.slot = caches ? &caches->names[(mix ^ mix >> 32) * odd >> (64 - HX_NAME_SLOT_BITS)] : NULL;
+  key.slot = caches ? &caches->names[hx_scramble(mix) >> (64 - HX_NAME_SLOT_BITS)] : NULL;
   return key;
 }
 

@@ -28,6 +28,18 @@ cdef void on_tree_data(void *data, cstring text, int size) noexcept:
         (<Reader>data).abort(exception)
 
 
+cdef inline int tree_text_step(void *data, cstring text, size_t size) except -1:
+    return (<TreeSink>data).place_text(hx_shared_value(&(<TreeSink>data).values, text, size))
+
+
+cdef void on_tree_last_text(void *data, cstring text, int size) noexcept:
+    """A text that comes whole need not be gathered."""
+    if not (<TreeSink>data).places_at_once(size):
+        on_tree_data(data, text, size)
+    elif hx_text_fails(tree_text_step, data, text, size):
+        abort_with_pending(data)
+
+
 cdef void on_tree_comment(void *data, cstring text) noexcept:
     cdef TreeSink sink = <TreeSink>data
     try:

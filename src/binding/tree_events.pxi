@@ -98,6 +98,11 @@ cdef class TreeSink(Reader):
         return self.gathering and hx_text_takes(&self.text, text, size)
 
     @cython.final
+    cdef inline bint places_at_once(self, size_t size) noexcept:
+        return (self.text.size == 0 and self.building and self.gathering and not self.watched
+                and size <= LONG_TEXT)
+
+    @cython.final
     cdef int data(self, const char *text, size_t size) except -1:
         if self.gathering:
             hx_add_text(&self.text, text, size)
@@ -108,12 +113,7 @@ cdef class TreeSink(Reader):
 
     @cython.final
     cdef inline int end_text(self) except -1:
-        """deliver_text, with its commonest case in line."""
-        if self.text.size == 0:
-            return 0
-        if self.watched or not self.building or self.text.size > LONG_TEXT:
-            return self.deliver_text()
-        return self.place_text(take_text(&self.text, &self.values))
+        return self.deliver_text() if self.text.size else 0
 
     @cython.final
     cdef inline int place_text(self, object text) except -1:

@@ -73,6 +73,7 @@ single limits, as in defusedexpat.
         XML_SetStartTagHandler(parser, on_tree_start)
         XML_SetEndTagHandler(parser, on_tree_end)
         XML_SetCharacterDataHandler(parser, on_tree_data)
+        XML_SetLastTextHandler(parser, on_tree_last_text)
         XML_SetCommentHandler(parser, on_tree_comment)
         XML_SetProcessingInstructionHandler(parser, on_tree_pi)
         XML_SetStartDoctypeDeclHandler(parser, on_tree_doctype)

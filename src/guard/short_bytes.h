@@ -14,6 +14,8 @@
 #define HX_OUTLINE static __attribute__((noinline))
 #endif
 
+#define HX_ODD 0x9E3779B97F4A7C15u
+
 static inline uint64_t hx_word(const char *p) {
   uint64_t word;
   memcpy(&word, p, sizeof word);
@@ -54,19 +56,24 @@ HX_INLINE void hx_copy_bytes(char *to, const char *from, size_t size) {
   }
 }
 
+/* One product would not do: its top bits hardly depend on some bytes, such as the last of two. */
+HX_INLINE uint64_t hx_scramble(uint64_t bits) {
+  bits *= HX_ODD;
+  return (bits ^ bits >> 32) * HX_ODD;
+}
+
 /* Picks a slot of a bounded cache; use its top bits. Anyone can make it collide, so a collision
    must never cost more than one miss. */
 HX_INLINE uint64_t hx_slot_hash(const char *p, size_t size) {
-  const uint64_t odd = 0x9E3779B97F4A7C15u;
   uint64_t mix = size;
   if (size >= 8)
-    mix += (hx_word(p) * odd >> 7) + (hx_word(p + size / 2 - 4) << 9) + hx_word(p + size - 8);
+    mix += (hx_word(p) * HX_ODD >> 7) + (hx_word(p + size / 2 - 4) << 9) + hx_word(p + size - 8);
   else if (size >= 4)
     mix += (uint64_t)hx_half_word(p) << 32 | hx_half_word(p + size - 4);
   else if (size)
     mix += (uint64_t)((unsigned char)p[0] << 8 | (unsigned char)p[size / 2] << 16) +
            ((uint64_t)(unsigned char)p[size - 1] << 24);
-  return (mix ^ mix >> 32) * odd;
+  return hx_scramble(mix);
 }
 
 #endif
