@@ -113,6 +113,8 @@ class BuildExtensions(build_ext):
         if self.compiler.compiler_type == "msvc":
             return ["/std:c11", "/utf-8"]
         flags = ["-fno-strict-aliasing", "-fvisibility=hidden", "-Wall", "-Wextra"]
+        # It merges neighbouring fields into one load, which stalls if they were just stored.
+        flags.append("-fno-tree-slp-vectorize")
         if sys.platform == "linux":
             flags.append("-fno-plt")  # A tree is many short calls into the interpreter.
         if not re.search(r"(^|\s)-O", os.environ.get("CFLAGS", "")):

@@ -6,6 +6,7 @@
 #include <Python.h>
 
 #include "short_bytes.h"
+#include "utf8.h"
 
 #define HX_HIGH_BITS 0x8080808080808080u
 
@@ -18,6 +19,7 @@
         *to++ = (type)c;                                                                           \
         while (last - to >= 16 && end - p >= 16 &&                                                 \
                !((hx_word((const char *)p) | hx_word((const char *)p + 8)) & HX_HIGH_BITS)) {      \
+          HX_NOT_UNROLLED                                                                          \
           for (int i = 0; i < 16; i++)                                                             \
             to[i] = p[i];                                                                          \
           to += 16, p += 16;                                                                       \
