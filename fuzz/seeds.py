@@ -108,6 +108,7 @@ LARGE = {
     "long-values": _body("<r><a b='", many("x>&lt;", 500), "' c='", many("vv", 1200), "'/></r>"),
     "long-name": _body("<r xmlns:p='", many("u", 140), "'><p:a", many("n", 300), " p:b=''/></r>"),
     "long-text": _body("<r><a>", many("line é\r\n", 600), many("𝄞 and text", 500), "</a><b/></r>"),
+    "joined-text": _body("<r><a>", many("&lt;[[#]]&amp;é>\n", 200), "</a>t<b/></r>"),
     "long-entity": _body("<!DOCTYPE r [<!ENTITY e '", many("ab", 700), "'>]><r a='&e;'>&e;</r>"),
     "many-attributes": _body(
         "<r><a", many(" a#='v'", 70), "/><b", many(" b#='&lt;'", 60), "/></r>"
