@@ -24,6 +24,7 @@ from hardexpat import (
     ResolvedEntity,
     etree,
 )
+from hardexpat._loading import swap_default_resolver
 
 # Each reader takes a path, `limits` and `resolver`, and returns the document's text.
 
@@ -75,7 +76,7 @@ def iterparse(path, **options):
 def patched(read):
     def reader(path, limits, resolver):
         if resolver is None:
-            hardexpat.unmonkey_patch()  # A further call would keep the last resolver.
+            swap_default_resolver(None)  # A further call would keep the last one.
         monkey_patch(limits, resolver)
         return read(path)
 

@@ -12,7 +12,7 @@ PACKAGES = Path(hardexpat.__file__).resolve().parents[1]
 
 
 def environment(packages=PACKAGES, **variables):
-    path = os.pathsep.join(map(str, (packages, HERE.parent, HERE.parents[1])))
+    path = os.pathsep.join(map(str, (packages, HERE, HERE.parent, HERE.parents[1])))
     return {**os.environ, "PYTHONPATH": path, **variables}
 
 

@@ -1,4 +1,4 @@
-"""Repeats each workload, and prints as JSON what grows with every round."""
+"""Repeats a workload, and prints as JSON what grows with every round."""
 
 import contextlib
 import ctypes
@@ -98,21 +98,20 @@ def misuse():
         binding_fuzzer.fuzz_one(seeds.header(number * 37 % 256, seed=number) + body)
 
 
-def main():
-    heap, watched = heap_meter(), lasting_objects()
+WORKS = {
+    "a leaked block": lambda: ctypes.pythonapi.PyMem_Malloc(ctypes.c_size_t(16)),
+    "a leaked reference": lambda: ctypes.pythonapi.Py_IncRef(ctypes.py_object(misuse)),
+    "misuse": misuse,
+    "standard_library": over_all_cases(workloads.standard_library),
+    **{workload.__name__: over_all_cases(workload) for workload in workloads.DIRECT},
+}
+# Made on import, so that forks share them.
+HEAP, WATCHED = heap_meter(), lasting_objects()
+
+
+def main(name):
     gc.collect()
     gc.freeze()
-    works = {
-        "a leaked block": lambda: ctypes.pythonapi.PyMem_Malloc(ctypes.c_size_t(16)),
-        "a leaked reference": lambda: ctypes.pythonapi.Py_IncRef(ctypes.py_object(misuse)),
-        "misuse": misuse,
-        **{workload.__name__: over_all_cases(workload) for workload in workloads.DIRECT},
-    }
-    found = {name: growth(work, heap, watched) for name, work in works.items()}
-    hardexpat.monkey_patch(limits=workloads.LIMITS)
-    found["standard_library"] = growth(over_all_cases(workloads.standard_library), heap, watched)
-    json.dump(found, sys.stdout)
-
-
-if __name__ == "__main__":
-    main()
+    if name == "standard_library":
+        hardexpat.monkey_patch(limits=workloads.LIMITS)
+    json.dump(growth(WORKS[name], HEAP, WATCHED), sys.stdout)

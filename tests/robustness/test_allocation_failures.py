@@ -81,7 +81,7 @@ def python():
     if subprocess.run([sys.executable, "-c", STARVED_INTERPRETER], capture_output=True).returncode:
         pytest.skip("this CPython corrupts its own memory when an allocation fails")
     with forking.Python(
-        "fuzz.cases hardexpat.etree hardexpat.minidom hardexpat.sax json",
+        "json workloads",
         "-X",
         "faulthandler",
         env=helper_programs.environment(),
