@@ -5,6 +5,7 @@ import contextlib
 import signal
 import sys
 import threading
+import time
 import tracemalloc
 import xml.etree.ElementTree as ET
 
@@ -176,7 +177,13 @@ def interruptible():
 
 
 def test_ctrl_c_interrupts_and_other_threads_run(interruptible):
+    def interrupt(when):
+        # By the processor's time, as a busy machine may be late to start the query.
+        while time.process_time() < when:
+            time.sleep(0.01)
+        _thread.interrupt_main()
+
     with pytest.raises(KeyboardInterrupt) as caught:
-        threading.Timer(0.05, _thread.interrupt_main).start()
+        threading.Thread(target=interrupt, args=[time.process_time() + 0.1]).start()
         evaluate(WIDE, CUBIC, max_steps=10**9)
     assert any(entry.name.endswith("evaluate") for entry in caught.traceback)
