@@ -137,7 +137,7 @@ def test_amplification_is_measured(document):
     [
         lambda: b"<r>%b</r>" % (b"x" * 20_000_000),
         lambda: b"<r a='%b'/>" % (b"x" * 40_000_000),
-        lambda: b"<r>%b</r>" % b"".join(b"<a b%d=''/>" % n for n in range(1_000_000)),
+        lambda: b"<r>%b</r>" % (b"<a b%d=''/>" * 1_000_000 % (*range(1_000_000),)),
     ],
     ids=["text", "attribute", "names"],
 )

@@ -152,12 +152,12 @@ def test_the_field_sets_libexpats_allocation_limit(ratio, refused):
 @pytest.mark.parametrize("split", [None, 4096])
 def test_a_huge_token_is_not_amplification(split):
     """libexpat's buffer is allocated before the token in it counts as input."""
-    assert parse(f"<r><!--{'x' * (15 * MIB)}--></r>", split=split).verdict is None
-    assert parse(f"<r a='{'x' * (33 * MIB)}'/>", split=split).verdict is None
+    assert parse(b"<r><!--%b--></r>" % (b"x" * (15 * MIB)), split=split).verdict is None
+    assert parse(b"<r a='%b'/>" % (b"x" * (33 * MIB)), split=split).verdict is None
 
 
 def test_libexpats_own_memory_is_not_held_to_a_low_ratio():
-    text = f"<r><!--{'x' * (70 * MIB)}--></r>"
+    text = b"<r><!--%b--></r>" % (b"x" * (70 * MIB))
     assert verdict(text, 1, handlers=["CommentHandler"]) is None
 
 

@@ -151,7 +151,7 @@ def test_one_huge_piece_is_not_read_to_its_end(name, start, unit):
     limits = tight(name).replace(
         **{"max_buffer_size": 3 * MIB, "max_document_size": 3 * MIB, name: LIMIT}
     )
-    data = (start + unit * (4 * MIB // len(unit))).encode()
+    data = start.encode() + unit.encode() * (4 * MIB // len(unit))
     assert parse(data, limits, namespaces=True).verdict == name
     file = io.BytesIO(data)
     with pytest.raises(LimitExceeded):

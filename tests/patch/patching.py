@@ -49,18 +49,24 @@ def run_script(*parts, fatal="Warning", **options):
 
 
 @contextlib.contextmanager
-def forked_scripts(fatal="Warning"):
-    """Gives a run_script for which the slow modules that are not about XML are already loaded."""
-    options = "-X", "utf8", "-W", f"error::{fatal}"
-    with forking.Python(NOT_XML, *options, env=environment()) as python:
+def forked_python(*options, modules=""):
+    """Gives a run_python that has already imported the slow modules that are not about XML."""
+    with forking.Python(f"{NOT_XML} {modules}", *options, env=environment()) as python:
 
-        def run_script(*parts):
-            done = python.run("-c", source_of(parts))
+        def run_python(*arguments, **options):
+            done = python.run(*arguments, **options)
             assert done.returncode == 0, done.stdout + done.stderr
             return done.stdout
 
-        run_script("assert not {'xml', '_elementtree', 'plistlib'} & {*sys.modules}")
-        yield run_script
+        run_python("-c", "import sys; assert not {'xml', 'pyexpat', 'hardexpat'} & {*sys.modules}")
+        yield run_python
+
+
+@contextlib.contextmanager
+def forked_scripts():
+    """The same for run_script."""
+    with forked_python("-X", "utf8", "-W", "error") as run_python:
+        yield lambda *parts: run_python("-c", source_of(parts))
 
 
 def monkey_patch(*arguments, **options):

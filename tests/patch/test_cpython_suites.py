@@ -5,7 +5,7 @@ import json
 import re
 
 import pytest
-from patch.patching import TESTS, run_python
+from patch.patching import TESTS, forked_python
 
 # Each module, with one of its tests that parses, and fewer tests than any version of it runs.
 SUITES = {
@@ -27,10 +27,16 @@ def listed_differences(suite):
     return {test: symptom for suites, test, symptom in rows if f"`{suite}`" in suites}
 
 
-@pytest.mark.parametrize("suite", SUITES)
-def test_cpython_suite(suite, tmp_path):
+@pytest.fixture(scope="module")
+def run_python():
     if not (importlib.util.find_spec("test") and importlib.util.find_spec("test.test_sax")):
         pytest.skip("this Python comes without its test package")
+    with forked_python(modules="unittest.mock") as run_python:
+        yield run_python
+
+
+@pytest.mark.parametrize("suite", SUITES)
+def test_cpython_suite(run_python, suite, tmp_path):
     witness, least = SUITES[suite]
     output = tmp_path / "outcome.json"
     run_python(TESTS / "patch" / "run_cpython_suite.py", suite, witness, output, cwd=tmp_path)
