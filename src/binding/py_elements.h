@@ -172,14 +172,12 @@ static inline int hx_push(PyObject *list, PyObject *item) {
   return 0;
 }
 
-/* Makes an element, as the last child of the stack's top, and pushes it. */
-HX_INLINE PyObject *hx_open_element(PyObject *stack, PyObject *tag) {
-  PyObject *element = hx_new_element(tag);
+/* Makes the element the last child of the stack's top, and pushes it. */
+HX_INLINE int hx_open_element(PyObject *stack, PyObject *element) {
   const Py_ssize_t size = PyList_GET_SIZE(stack);
-  if (element && ((size && hx_append_child(PyList_GET_ITEM(stack, size - 1), element) < 0) ||
-                  hx_push(stack, element) < 0))
-    Py_CLEAR(element);
-  return element;
+  if (size && hx_append_child(PyList_GET_ITEM(stack, size - 1), element) < 0)
+    return -1;
+  return hx_push(stack, element);
 }
 
 static int hx_visit_into(PyObject *held, void *list) { return PyList_Append(list, held); }

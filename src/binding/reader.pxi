@@ -158,7 +158,9 @@ cdef class Reader:
         if self.pulse.left < 0:
             self.pulse.left = WORK_PER_TURN
             take_turns()
-        self.active.require_free()
+        if self.stream.is_resting():
+            raise RuntimeError(
+                "the parser has stopped for good, as another thread is reading the same document")
         if self.isolation == RELEASES_GIL:
             self.released = PyEval_SaveThread()
             parsed = XML_GuardedParse(parser, data, size, final)

@@ -78,8 +78,11 @@ cdef class Stream:
         self.cuts_unseen = True
         XML_SetSliceSize(self.parser, SMALL_SLICE)
 
+    cdef bint is_resting(self) noexcept:
+        return self.resting if self.parent is None else self.parent.is_resting()
+
     cdef int require_free(self, bint in_use=False) except -1:
-        if in_use or self.root().resting:
+        if in_use or self.is_resting():
             raise RuntimeError("the parser is in use, by one of its handlers or by another thread")
         return 0
 

@@ -185,9 +185,12 @@ cdef class TreeSink(Reader):
     @cython.final
     cdef inline int start(self, const hx_tag *tag) except -1:
         self.end_text()
+        element = hx_new_element(self.name(&tag.name)) if self.building else None
+        # Asked again, as before 3.12 an allocation can run a finalizer, which may take the target.
         if not self.building:
             return self.start_in_target(tag)
-        self.last = hx_open_element(<lent>self.open_elements, self.name(&tag.name))
+        hx_open_element(<lent>self.open_elements, element)
+        self.last = element
         self.in_tail = False
         if length_of(<lent>self.open_elements) == 1:
             self.root = self.last

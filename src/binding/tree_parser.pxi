@@ -66,6 +66,8 @@ single limits, as in defusedexpat.
         if TreeBuilder is None:
             raise RuntimeError("import hardexpat.etree first")
         cdef bytes c_encoding = c_string(encoding, "XMLParser", "encoding")
+        # Made first, so that no collection lets another thread see a parser that is half new.
+        entity, open_elements = {}, []
         self.open(c_encoding, "}", limits, resolver)
         cdef XML_Parser parser = self.stream.parser
         self.stream.cut_freely()
@@ -79,7 +81,7 @@ single limits, as in defusedexpat.
         XML_SetStartDoctypeDeclHandler(parser, on_tree_doctype)
         XML_SetDefaultHandlerExpand(parser, on_tree_default)
         set_undeclared_entity_handler(parser, on_tree_undeclared)
-        self.entity = {}
+        self.entity = entity
         self.text.size = 0
         self.root = self.last = self.positions = self.builder = self.text_aside = None
         self.in_tail = self.watched = False
@@ -91,7 +93,7 @@ single limits, as in defusedexpat.
             return self.aim_at(TreeBuilder() if target is None else target)
         self.given_target = self.target_comment = self.target_pi = self.target_doctype = None
         self.target_start_ns = self.target_end_ns = None
-        self.open_elements = []
+        self.open_elements = open_elements
         self.building = self.gathering = True
         self.text_room = SIZE_MAX
         # A subclass's lookups may be Python code.

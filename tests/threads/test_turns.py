@@ -199,6 +199,7 @@ def test_the_parser_cannot_be_disturbed_in_the_middle_of_a_token():
 def test_no_other_thread_gets_a_turn_while_the_target_is_made(last):
     parser, entered = etree.XMLParser(), []
     parser.feed(f"<r><a>{last}")
+    gc.collect(0)  # One that was due could call Python code just before the call.
     before = sys.getprofile()
     sys.setprofile(lambda frame, event, _: event == "call" and entered.append(frame.f_code))
     try:
@@ -218,6 +219,44 @@ def test_the_target_may_be_taken_at_any_turn(turn):
     assert next(turns) > turn
     *records, last = parser.close()
     assert [record.text for record in records] == ["ab"] * 20_000 and last.tag == "last"
+
+
+@pytest.mark.parametrize("threshold", range(20, 26))
+def test_the_target_may_be_taken_in_any_collection(threshold):
+    """A subclass builds with the collector on, which before 3.12 runs inside an allocation."""
+    data = b"<r>" + b"<e a='1'><f /></e>" * 100 + b"</r>"
+    parser, before = type("Parser", (etree.XMLParser,), {})(), gc.get_threshold()
+    gc.collect(0)
+    gc.callbacks.append(lambda phase, info: parser.target)
+    gc.set_threshold(threshold)
+    try:
+        parser.feed(data)
+    finally:
+        gc.set_threshold(*before)
+        gc.callbacks.pop()
+    assert etree.tostring(parser.close()) == data.replace(b"'", b'"')
+
+
+def test_a_parse_that_meets_another_thread_in_a_token_says_that_it_has_stopped():
+    parser = ParserCreate(limits=NO_COUNTING)
+    parser.Parse(TWENTY_THOUSAND + b"<r>")
+    entity = parser.ExternalEntityParserCreate("")
+    in_token, go_on = threading.Event(), threading.Event()
+
+    def read_entity():
+        with at_each_turn(lambda: (in_token.set(), go_on.wait())):
+            entity.Parse(b"<a b='&c;'/>", True)
+
+    thread = threading.Thread(target=read_entity)
+    try:
+        with at_each_turn(lambda: (thread.start(), in_token.wait())):
+            with pytest.raises(RuntimeError, match="stopped for good"):
+                parser.Parse(PLAIN)
+    finally:
+        go_on.set()
+        thread.join()
+    with pytest.raises(hardexpat.ExpatError, match="aborted"):
+        parser.Parse(b"</r>", True)
 
 
 @pytest.mark.parametrize("last", "aé€𝄞")
