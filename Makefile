@@ -20,7 +20,9 @@ install = $(call python,$(1)) -m pip install --quiet --no-build-isolation '.$(if
 build_plain = HARDEXPAT_SPEED=0 CFLAGS="$(CFLAGS) -O1" $(call python,$(1)) setup.py --quiet \
     build --build-base build/plain --build-lib '$(PLAIN_BUILD)'
 # A worker takes a run of neighbouring tests, so few fixtures are set up twice.
-pytest = HARDEXPAT_PLAIN_BUILD='$(PLAIN_BUILD)' $(call python,$(1)) -m pytest -n auto --dist worksteal
+# pytest would spend seconds on rewriting the assertions of plugins that it finds by itself.
+pytest = HARDEXPAT_PLAIN_BUILD='$(PLAIN_BUILD)' $(call python,$(1)) -m pytest -n auto --dist worksteal \
+    --disable-plugin-autoload -p xdist.plugin -p _hypothesis_pytestplugin
 
 .PHONY: help demo test lint lint-source limits bench test-libexpat platforms build-requirements clean
 .PRECIOUS: $(call venv,%)

@@ -6,14 +6,17 @@ import hashlib
 import os
 import re
 import sys
+import threading
 from pathlib import Path
 
 import Cython
+from Cython.Compiler import Main
 from setuptools import Extension, setup
 from setuptools.command.bdist_wheel import bdist_wheel
 from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
 from setuptools.command.sdist import sdist
+from setuptools.errors import CompileError
 
 sys.path.insert(0, str(Path(__file__).resolve().parent))
 from vendor.libexpat.scripts import fetch, sbom, tree
@@ -24,6 +27,7 @@ BINDING = Path("src/binding")
 XPATH = Path("src/xpath")
 INCLUDE = Path("src/hardexpat/include")
 CYTHON_SUFFIXES = (".pxd", ".pxi")
+CYTHON_IN_USE = threading.Lock()  # `build_ext -j` builds in threads, and Cython has global state
 INCLUDED_SUFFIXES = {".h", *CYTHON_SUFFIXES}
 SHIPPED_FROM_LIBEXPAT = {
     "lib/expat.h": "expat.h",
@@ -93,17 +97,19 @@ class BuildExtensions(build_ext):
     def cythonize(self, ext: Extension) -> str:
         generated = Path(self.build_temp, f"{ext.name.rpartition('.')[2]}.c")
         generated.parent.mkdir(parents=True, exist_ok=True)
-        options = ["-3", "--module-name", ext.name, "-I", str(BINDING), "-o", str(generated)]
+        options = dict(language_level=3, include_path=[str(BINDING)], output_file=str(generated))
         sources = [
             ext.sources[0],
             *(name for name in ext.depends if name.endswith(CYTHON_SUFFIXES)),
         ]
         digests = [digest(Path(name)) for name in sources]
-        inputs = repr([Cython.__version__, GENERATED_PRELUDE, options, digests])
+        inputs = repr([Cython.__version__, GENERATED_PRELUDE, ext.name, options, digests])
         stamp = generated.with_suffix(".stamp")
         if not is_current(generated, stamp, inputs):
             generated.unlink(missing_ok=True)  # after the prelude, Cython would not know its own
-            self.spawn([sys.executable, "-m", "cython", *options, ext.sources[0]])
+            with CYTHON_IN_USE:
+                if Main.compile(ext.sources[0], full_module_name=ext.name, **options).num_errors:
+                    raise CompileError(f"Cython could not compile {ext.sources[0]}")
             generated.write_bytes(GENERATED_PRELUDE + generated.read_bytes())
             stamp.write_text(inputs + digest(generated))
         return str(generated)

@@ -18,7 +18,7 @@ ROOT = VENDOR.parents[1]
 TOOLS = """
     setuptools.command.bdist_wheel setuptools.command.build_ext setuptools.command.build_py
     setuptools.command.egg_info setuptools.config.pyprojecttoml Cython.Compiler.CythonScope
-    patch_ng tarfile urllib.request
+    Cython.Compiler.Main Cython.Compiler.ParseTreeTransforms patch_ng tarfile urllib.request
 """
 MODULE = b"""
 cdef extern from "values.h":
@@ -100,6 +100,14 @@ def test_a_patch_that_fails_stops_the_build_without_a_traceback(project, setup_p
     result = setup_py("build_ext")
     assert result.returncode == 1
     assert "error: hooks/01-a.patch: hunk 1 does not apply" in result.stderr
+    assert "Traceback" not in result.stderr
+
+
+def test_an_error_in_cython_stops_the_build_without_a_traceback(project, setup_py):
+    (project / "src/_hardexpat.pyx").write_text("def (")
+    result = setup_py("build_ext")
+    assert result.returncode == 1
+    assert "error: Cython could not compile src/_hardexpat.pyx" in result.stderr
     assert "Traceback" not in result.stderr
 
 
