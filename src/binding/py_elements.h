@@ -8,6 +8,7 @@
 #include <stddef.h>
 #include <string.h>
 
+#include "py_prefetch.h"
 #include "short_bytes.h"
 
 /* None is immortal from 3.12 on. */
@@ -69,7 +70,20 @@ static int hx_learn_element_type(PyObject *element_type) {
 
 #define HX_SET(field, element, value)                                                              \
   hx_element.field->set(element, value, hx_element.field->closure)
-#define hx_set_attrib(element, value) HX_SET(attrib, element, value)
+
+static inline void hx_prefetch_extra(PyObject *element) {
+  if (hx_element.has_known_layout)
+    hx_prefetch_after(((hx_element_fields *)element)->extra);
+}
+
+/* `attrib` is a new dict. */
+static inline int hx_set_attrib(PyObject *element, PyObject *attrib) {
+  hx_prefetch_after(attrib);
+  hx_prefetch_after(((PyDictObject *)attrib)->ma_keys);
+  const int status = HX_SET(attrib, element, attrib);
+  hx_prefetch_extra(element);
+  return status;
+}
 
 #define HX_DEFINE_TEXT_SETTER(field)                                                               \
   static inline int hx_set_##field(PyObject *element, PyObject *value) {                           \
@@ -91,6 +105,7 @@ static inline PyObject *hx_new_element(PyObject *tag) {
   if (hx_element.has_known_layout) {
     hx_element_fields *const made = PyObject_GC_New(hx_element_fields, hx_element.type);
     if (made) {
+      hx_prefetch_after(made);
       made->tag = Py_NewRef(tag);
       made->text = made->tail = Py_None;
       hx_count_none(2);
@@ -117,6 +132,7 @@ static int hx_call_append(PyObject *parent, PyObject *child) {
   else
     result = PyObject_Vectorcall(hx_element.append, arguments, 2, NULL);
   Py_XDECREF(result);
+  hx_prefetch_extra(parent);
   return result ? 0 : -1;
 }
 

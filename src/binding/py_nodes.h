@@ -6,6 +6,7 @@
 #include <Python.h>
 #include <structmember.h>
 
+#include "py_prefetch.h"
 #include "py_threads.h"
 
 /* What the class or a base holds under the name, with no descriptor run; or else `absent`. */
@@ -43,7 +44,9 @@ static int hx_is_plain_subclass(PyObject *cls, PyObject *base) {
 }
 
 static inline PyObject *hx_allocate(PyObject *cls) {
-  return ((PyTypeObject *)cls)->tp_alloc((PyTypeObject *)cls, 0);
+  PyObject *const instance = ((PyTypeObject *)cls)->tp_alloc((PyTypeObject *)cls, 0);
+  hx_prefetch_after(instance);
+  return instance;
 }
 
 /* Unlike hx_allocate, this readies the instance for attributes that are not slots. */
