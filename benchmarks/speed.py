@@ -86,18 +86,27 @@ def time_file(path: Path, jobs: dict[str, Job], seconds: float) -> dict[str, lis
     return speeds
 
 
-def report_files(paths: list[Path], jobs: dict[str, Job], seconds: float) -> list[Bar]:
-    speeds = {path: time_file(path, jobs, seconds) for path in paths}
+def report_files(options: argparse.Namespace, jobs: dict[str, Job]) -> list[Bar]:
+    paths, median = options.paths, statistics.median
+    runs = [
+        {path: time_file(path, jobs, options.seconds) for path in paths}
+        for _ in range(options.runs)
+    ]
     rows, bars, least = [], [], []
     for key, job in jobs.items():
-        found = {path: each[key] for path, each in speeds.items() if key in each}
-        ratios = {path: ours / peer for path, (ours, peer) in found.items()}
-        cells = {path: f"{ratios[path]:.2f} ({found[path][0]:.0f})" for path in found}
-        rows.append([job.title, *(cells.get(path, "-") for path in paths)])
-        if ratios:
-            bars.append(Bar(job.title, statistics.geometric_mean(ratios.values()), job.must))
-            least += [min(ratios.values())] * job.standard
-    table(["Ratio (our MB/s)", *(path.name for path in paths)], rows)
+        found = {p: [run[p][key] for run in runs] for p in paths if key in runs[0][p]}
+        if not found:
+            continue
+        ratios = {path: [ours / peer for ours, peer in pairs] for path, pairs in found.items()}
+        cells = {
+            p: f"{median(ratios[p]):.2f} ({median(s[0] for s in found[p]):.0f})" for p in found
+        }
+        means = [*map(statistics.geometric_mean, zip(*ratios.values(), strict=True))]
+        each_run = " ".join(f"{mean:.2f}" for mean in means)
+        rows.append([job.title, *(cells.get(path, "-") for path in paths), each_run])
+        bars.append(Bar(job.title, median(means), job.must))
+        least += [min(map(median, ratios.values()))] * job.standard
+    table(["Ratio (our MB/s)", *(path.name for path in paths), "Mean of each run"], rows)
     if least:
         bars.append(Bar("worst file / standard library", min(least), 1, charted=False))
     return bars
@@ -238,6 +247,7 @@ def parse_options() -> argparse.Namespace:
     add("places", nargs="*", type=Path, help="files or folders of documents")
     add("--jobs", nargs="+", choices=names, metavar="JOB", help=", ".join(names))
     add("--seconds", type=float, help="for each job on each file (default: 1)")
+    add("--runs", type=int, default=1, help="over the files; the median counts (default: 1)")
     add("--quick", action="store_true", help="0.1 s each; unless --jobs says more, only the files")
     add("--chart", type=Path, help="write the summary as an SVG chart")
     options = parser.parse_args()
@@ -263,7 +273,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         if jobs or "memory" in options.jobs:
             options.paths = files_in(options.places) or usual_files(Path(folder))
-        bars = report_files(options.paths, jobs, options.seconds) if jobs else []
+        bars = report_files(options, jobs) if jobs else []
         for name, job in OTHER_JOBS.items():
             if name in options.jobs:
                 bars += job(options)
