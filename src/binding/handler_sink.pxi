@@ -38,6 +38,7 @@ cdef class HandlerSink(Reader):
     cdef DomSink dom
     cdef SaxSink sax
     cdef object sax_attributes  # of the last element
+    cdef hx_attribute_place content_handler_place
     cdef list long_names  # a NameTable for each Spelling
 
     def __cinit__(self):

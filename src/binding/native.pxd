@@ -278,6 +278,13 @@ cdef extern from "py_elements.h":
     int hx_set_tail(lent element, object tail) except -1
 
 
+cdef extern from "py_nodes.h":
+    ctypedef struct hx_attribute_place:
+        pass
+
+    object hx_attribute_at(object instance, str name, hx_attribute_place *)
+
+
 cdef extern from "py_capi.h":
     ctypedef int (*hx_preparer)(XML_Parser) except -1
     void hx_set_secret(const unsigned char *)

@@ -20,7 +20,7 @@ typedef struct {
 
 typedef struct {
   hx_name_slot names[1 << HX_NAME_SLOT_BITS];
-  PyObject *indents[2 * HX_DEEPEST_INDENT];
+  PyObject *indents[4 * HX_DEEPEST_INDENT];
   PyObject *name_parts;
   char *spare_text;
 } hx_caches;

@@ -4,6 +4,7 @@
 #define HX_PY_NODES_H
 
 #include <Python.h>
+#include <stdbool.h>
 #include <structmember.h>
 
 #include "py_prefetch.h"
@@ -21,6 +22,45 @@ static inline PyObject *hx_class_member(PyObject *cls, PyObject *name, PyObject 
 
 /* Changes when the class or a base does. 0 while it has none, which a look-up mostly mends. */
 #define hx_class_version(cls) (((PyTypeObject *)(cls))->tp_version_tag)
+
+/* Where hx_attribute_at looks first. It starts zeroed. */
+typedef struct {
+  unsigned int version; /* of a class that leaves the attribute to its instances, or 0 */
+  Py_ssize_t place;     /* in the instance's dict */
+} hx_attribute_place;
+
+static unsigned int hx_version_without(PyTypeObject *type, PyObject *name) {
+  /* Read first, as another thread may change the class during the look-up. */
+  const unsigned int version = hx_class_version(type);
+  PyObject *const member = hx_class_member((PyObject *)type, name, name);
+  const bool plain =
+      member == name && type->tp_dictoffset && type->tp_getattro == PyObject_GenericGetAttr;
+  Py_DECREF(member);
+  return plain ? version : 0;
+}
+
+/* getattr, for one that is read at every event. After each miss it tries the dict's next place. */
+static inline PyObject *hx_attribute_at(PyObject *instance, PyObject *name,
+                                        hx_attribute_place *last) {
+  if (!last->version || last->version != hx_class_version(Py_TYPE(instance))) {
+    last->version = hx_version_without(Py_TYPE(instance), name);
+    return PyObject_GetAttr(instance, name);
+  }
+  PyObject *const dict = PyObject_GenericGetDict(instance, NULL), *key, *value, *found = NULL;
+  if (!dict)
+    return NULL;
+  Py_ssize_t next = last->place;
+  HX_LOCK(dict)
+  if (!PyDict_Next(dict, &next, &key, &value))
+    last->place = 0;
+  else if (key != name)
+    last->place = next;
+  else
+    found = Py_NewRef(value);
+  HX_UNLOCK
+  Py_DECREF(dict);
+  return found ? found : PyObject_GetAttr(instance, name);
+}
 
 static Py_ssize_t hx_field_offset(PyObject *cls, PyObject *name) {
   PyObject *const field = PyType_Check(cls) ? hx_class_member(cls, name, Py_None) : NULL;

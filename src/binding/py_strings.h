@@ -64,20 +64,20 @@ static inline PyObject *hx_string(const char *s, size_t size) {
   return string;
 }
 
-/* ---- Indentation: a line end, then spaces or tabs ---- */
+/* ---- Indentation: spaces or tabs, after a line end unless that came by itself ---- */
 
 static PyObject *hx_indent(const char *s, size_t size) {
   hx_caches *const caches = hx_own_caches();
   if (!caches || size >= HX_DEEPEST_INDENT || !hx_same_bytes(s + 1, s + 2, size - 2))
     return hx_string(s, size);
-  PyObject **const slot = &caches->indents[2 * size + (s[1] == '\t')];
+  PyObject **const slot = &caches->indents[4 * size + 2 * (s[0] == '\n') + (s[1] == '\t')];
   if (!*slot)
     *slot = hx_string(s, size);
   return Py_XNewRef(*slot);
 }
 
 HX_INLINE PyObject *hx_text(const char *s, size_t size) {
-  const bool indents = size >= 2 && s[0] == '\n' && (s[1] == ' ' || s[1] == '\t');
+  const bool indents = size >= 2 && (s[1] == ' ' || s[1] == '\t') && (s[0] == '\n' || s[0] == s[1]);
   return indents ? hx_indent(s, size) : hx_string(s, size);
 }
 

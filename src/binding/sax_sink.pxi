@@ -59,7 +59,10 @@ cdef inline object content_handler(HandlerSink parser, Slot slot):
     if parser.stopped():
         return None
     method = <object>item_at(<lent>parser.handlers, slot)
-    return (<object>PyMethod_GET_SELF(method))._cont_handler if PyMethod_Check(method) else None
+    if not PyMethod_Check(method):
+        return None
+    reader = <object>PyMethod_GET_SELF(method)
+    return hx_attribute_at(reader, "_cont_handler", &parser.content_handler_place)
 
 
 cdef inline dict attribute_fields(HandlerSink parser, object cls, Py_ssize_t count):

@@ -217,3 +217,45 @@ def test_another_driver_is_guarded_or_refused(monkeypatch):
 def test_the_standard_modules_stay_as_they_are():
     names(sax.make_parser(), b"<a/>")
     assert len(names(xml.sax.make_parser(), b"<a>" * 300 + b"</a>" * 300)) == 300
+
+
+def by_setting(reader, handler):
+    reader.setContentHandler(handler)
+
+
+def by_moving_it_in_the_dict(reader, handler):
+    del reader._cont_handler
+    reader._cont_handler = handler
+
+
+def by_a_new_dict(reader, handler):
+    reader.__dict__ = {**vars(reader), "_cont_handler": handler}
+
+
+def by_a_property(reader, handler):
+    type(reader)._cont_handler = property(lambda _: handler)
+
+
+@pytest.mark.parametrize(
+    "replace", [by_setting, by_moving_it_in_the_dict, by_a_new_dict, by_a_property]
+)
+def test_the_very_next_event_goes_to_a_new_content_handler(replace):
+    reader = type("Reader", (type(hardexpat.sax.make_parser()),), {})()
+    first, second, names = xml.sax.ContentHandler(), xml.sax.ContentHandler(), []
+    first.startElement = lambda name, _: name == "turn" and replace(reader, second)
+    second.endElement = names.append
+    reader.setContentHandler(first)
+    reader.feed(b"<r>" + b"<a/>" * 100 + b"<turn/>" + b"<b/>" * 100)
+    assert names == ["turn", *"b" * 100]
+
+
+@pytest.mark.parametrize("blank", [" ", "\t"])
+def test_indentation_is_not_taken_for_another_of_its_size(blank):
+    lines = [blank * size + end for size in range(1, 70) for end in ("", " ", "\t", "x")]
+    data = "<r>" + "".join(f"<a>{line}</a><a>\n{line}</a>" for line in lines) + "</r>"
+    handler, pieces = xml.sax.ContentHandler(), []
+    handler.characters = pieces.append
+    hardexpat.sax.parseString(data.encode(), handler)
+    assert pieces == [piece for line in lines for piece in (line, "\n", line)]
+    texts = [element.text for element in hardexpat.etree.fromstring(data)]
+    assert texts == [text for line in lines for text in (line, f"\n{line}")]
