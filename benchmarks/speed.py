@@ -119,7 +119,8 @@ def special(options: argparse.Namespace) -> list[Bar]:
         data, cells = build(), []
         for job in jobs:
             entries = [(CONTENDERS[job.ours], data), (CONTENDERS[job.peer], data)]
-            ours, peer = race(entries, options.seconds)
+            runs = (race(entries, options.seconds) for _ in range(options.runs))
+            ours, peer = sorted(runs, key=lambda run: run[1] / run[0])[(options.runs - 1) // 2]
             cells.append(f"{peer / ours:.2f} ({len(data) / MB / ours:.0f})")
             least = must if job is jobs[0] else 1
             bars.append(Bar(f"{name}: {job.title}", peer / ours, least, charted=False))
@@ -247,7 +248,7 @@ def parse_options() -> argparse.Namespace:
     add("places", nargs="*", type=Path, help="files or folders of documents")
     add("--jobs", nargs="+", choices=names, metavar="JOB", help=", ".join(names))
     add("--seconds", type=float, help="for each job on each file (default: 1)")
-    add("--runs", type=int, default=1, help="over the files; the median counts (default: 1)")
+    add("--runs", type=int, default=1, help="of files and special; the median counts (default: 1)")
     add("--quick", action="store_true", help="0.1 s each; unless --jobs says more, only the files")
     add("--chart", type=Path, help="write the summary as an SVG chart")
     options = parser.parse_args()
