@@ -127,15 +127,14 @@ uint64_t hx_extend(hx_extent *string, const char *text, size_t size);
 
 /* An external DTD is the program's choice, and real ones have dozens of defaults for one element.
    The internal subset is the sender's, so its defaults count for what they cost at worst. */
-static inline unsigned char hx_default_shares(bool internal, bool prefixed,
-                                              bool declares_namespace) {
-  if (declares_namespace || (internal && prefixed))
-    return HX_NODE_SHARES;
-  return internal ? HX_NODE_SHARES / 2 : 1;
+static inline unsigned hx_default_shares(bool internal, bool declares_namespace) {
+  if (internal)
+    return declares_namespace ? 3 * HX_NODE_SHARES / 2 : HX_NODE_SHARES;
+  return declares_namespace ? HX_NODE_SHARES : 1;
 }
 
 /* A tag that gets any of the latter needs a dict for them. */
-#define HX_LEAST_INTERNAL_SHARES (3 * HX_NODE_SHARES)
+#define HX_LEAST_INTERNAL_SHARES (4 * HX_NODE_SHARES)
 
 /* A string that has to be built and kept is four nodes, and one more for every 64 bytes. */
 static inline uint64_t hx_string_shares(uint64_t weight) {

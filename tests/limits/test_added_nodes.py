@@ -74,7 +74,7 @@ def test_a_default_counts_again_when_its_namespace_changes():
         tags = "".join(f"<c xmlns:p='u{n % uris}'/>" for n in range(3000))
         return dtd(f"<!ATTLIST c p:{'n' * 1000} CDATA ''>", f"<r>{tags}</r>")
 
-    assert verdict(document(1), only(max_added_nodes=9100)) is None
+    assert verdict(document(1), only(max_added_nodes=12_100)) is None
     assert verdict(document(2), only(max_added_nodes=40_000)) == "max_added_nodes"
 
 
@@ -140,7 +140,7 @@ def defaults(count, name="a{}"):
 
 @pytest.mark.parametrize(
     ("count", "internal", "external"),
-    [(1, 24, 1), (6, 24, 6), (7, 28, 7), (30, 120, 30)],
+    [(1, 32, 1), (4, 32, 4), (5, 40, 5), (30, 240, 30)],
 )
 def test_what_eight_tags_with_defaults_count(count, internal, external):
     assert needed(defaults(count), "<c/>" * 8) == internal
@@ -149,11 +149,18 @@ def test_what_eight_tags_with_defaults_count(count, internal, external):
 
 @pytest.mark.parametrize(
     ("name", "external", "each"),
-    [("p:a{}", False, 80), ("p:a{}", True, 10), ("xmlns:a{}", False, 80), ("xmlns:a{}", True, 80)],
+    [("p:a{}", False, 80), ("p:a{}", True, 10), ("xmlns:a{}", False, 120), ("xmlns:a{}", True, 80)],
 )
 def test_what_ten_defaults_with_a_prefix_count(name, external, each):
     once, twice = (needed(defaults(10, name), "<c/>" * count, external) for count in (8, 16))
     assert twice - once == each
+
+
+@pytest.mark.parametrize(("cell", "limit"), [("<td>1</td>", None), ("<td/>", "max_added_nodes")])
+def test_the_defaults_of_xhtml_fit_on_every_cell_that_has_a_digit(cell, limit):
+    subset = "xmlns CDATA 'u' xmlns:x CDATA 'v' xml:space CDATA 'w' a CDATA '1' b CDATA '1'"
+    row = f"<tr>{cell * 100}</tr>"
+    assert verdict(dtd(f"<!ATTLIST td {subset}>", f"<r>{row * 1000}</r>")) == limit
 
 
 @pytest.mark.parametrize(
@@ -172,8 +179,8 @@ def test_remarks_from_a_parameter_entity_count():
     ("override", "count"),
     [
         ("<!ENTITY % switch 'INCLUDE'><!ENTITY e \"'\">", 1),
-        ("<!ENTITY % more 'b CDATA \"1\"'>", 24),
-        ("<!ENTITY % more 'b CDATA &#37;quoted;'>", 24),
+        ("<!ENTITY % more 'b CDATA \"1\"'>", 32),
+        ("<!ENTITY % more 'b CDATA &#37;quoted;'>", 32),
     ],
 )
 def test_defaults_that_the_document_puts_into_a_dtd_are_its_own(override, count):
