@@ -55,12 +55,23 @@ def documents(size: int) -> dict[str, bytes]:
         return f"<?xml version='1.0' encoding='{encoding}'?>{body}".encode(encoding)
 
     entity = f"<!DOCTYPE r [<!ENTITY e '{('word ' * 10 + '&#10;') * 10_000}'>]>"
+
+    def declared(template: str, count: int) -> bytes:
+        return f"<!DOCTYPE r [{''.join(map(template.format, range(count)))}]><r/>".encode()
+
     return {
         "plain": filled('<e k="12">ab</e>'),
         "Shift_JIS": filled('<e k="12">あい</e>', "shift_jis"),
         "entities": f"{entity}<r>{'&e;' * 15}</r>".encode(),
         "one text": filled("déjà vu\n"),
         "one value": filled("QUJD", around="<r a='{}'/>"),
+        "value of lines": filled("QUJD" * 19 + "\n", around="<r a='{}'/>"),
+        "one comment": filled("QUJD" * 19 + "\n", around="<r><!--{}--></r>"),
+        "Latin-1 comment": filled("vu " * 30 + "é\n", "iso-8859-1", "<!--{}--><r/>"),
+        "one PI": filled("QUJD", around="<r/><?p {}?>"),
+        "entity value": filled("QUJD", around="<!DOCTYPE r [<!ENTITY e '{}'>]><r/>"),
+        "200,000 entities": declared("<!ENTITY name{0} 'the value {0}'>\n", 200_000),
+        "120,000 lists": declared("<!ATTLIST e{0} a{0} CDATA 'v'>\n", 120_000),
     }
 
 

@@ -52,6 +52,7 @@ def _flags(lib: Path) -> list[str]:
     return [
         "-fno-strict-aliasing",
         "-fvisibility=hidden",
+        "-DHX_LONG_WORK=32",
         *(f"-D{name}={value}" for name, value in tree.MACROS.items()),
         *(f"-I{path}" for path in tree.include_folders(lib)),
     ]

@@ -5,7 +5,7 @@ typedef struct {
   const Case *input;
   const Plan *plan;
   Outcome *outcome;
-  XML_Parser active;
+  XML_Parser root, active;
   uint32_t split_seed, meddling_seed;
   bool loaded[MOST_PARTS];
   Bytes text;

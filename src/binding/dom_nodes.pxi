@@ -9,13 +9,6 @@ cdef extern from "Python.h":
     bint PyObject_GC_IsTracked(object)
     void PyUnicode_Append(PyObject **, object) except *
 
-cdef extern from "py_hidden.h":
-    ctypedef struct hx_hidden:
-        pass
-
-    int hx_hide(hx_hidden *, object) except -1
-    bint hx_reveal_some(hx_hidden *)
-
 cdef extern from "py_nodes.h":
     Py_ssize_t hx_field_offset(object cls, str name) except -1
     bint hx_is_plain_subclass(object cls, object base)
@@ -227,22 +220,34 @@ cdef class PulledElements:
         self.length += len(parts.qualified) + len(uri or "")
         return parts
 
-    def make(self, name, attributes, prefixes):
+    def make(self, name, attributes, prefixes, HiddenNodes hidden=None):
         """From SAX's pair and attributes, and a mapping from each URI to its prefix."""
+        if hidden is None:
+            return self.element(name, attributes, prefixes, NULL)
+        with cython.critical_section(hidden):
+            return self.element(name, attributes, prefixes, &hidden.queue)
+
+    cdef object element(self, object name, object attributes, object prefixes, hx_hidden *hidden):
         cdef NodeMaker nodes = self.nodes
         cdef NameParts parts = self.spelled(name, prefixes, False)
         cdef list items = list(attributes.items())
         cdef dict by_name = {} if items else None
         cdef dict by_key = {} if items else None
+        children = hx_allocate(<lent>nodes.NodeList)
         element = nodes.new_element(
-            parts, <lent>self.document, <lent>None, <lent>None, hx_allocate(<lent>nodes.NodeList),
-            by_name, by_key)
+            parts, <lent>self.document, <lent>None, <lent>None, children, by_name, by_key)
         for pair, value in items:
             parts = self.spelled(pair, prefixes, True)
-            attribute = nodes.new_attribute(parts, value, <lent>self.document, element, NULL)
+            attribute = nodes.new_attribute(parts, value, <lent>self.document, element, hidden)
             if parts.qualified in by_name or parts.key in by_key:
                 element.setAttributeNode(attribute)  # Two names came out the same.
             else:
                 PyDict_SetItem(by_name, parts.qualified, attribute)
                 PyDict_SetItem(by_key, parts.key, attribute)
+        if hidden != NULL:
+            hx_hide(hidden, element)
+            hx_hide(hidden, children)
+            if items:
+                hx_hide(hidden, by_name)
+                hx_hide(hidden, by_key)
         return element

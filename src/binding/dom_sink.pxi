@@ -1,9 +1,5 @@
 # Builds the content of a minidom document in place of the standard builder's handlers, which keep
 # the prolog.
-#
-# The nodes are hidden from the cycle collector until the parse ends, or it would go over them
-# again and again and find nothing. Pausing it would not do: only the collector frees a DOM, and
-# it must keep its pace, or a loop over large documents would keep dozens that are dead.
 
 cimport cython
 from cpython.list cimport PyList_Check
@@ -11,6 +7,7 @@ from libc.string cimport strlen
 
 include "watch.pxi"
 include "name_parts.pxi"
+include "hidden.pxi"
 include "dom_nodes.pxi"
 
 cdef enum Section:
@@ -58,15 +55,8 @@ cdef class DomSink:
 
     def finish(self):
         """Must be called when the parse has ended, well or not, or the tree may never be freed."""
-        interruption = None
         with cython.critical_section(self.lock):
-            while hx_reveal_some(&self.hidden):
-                try:
-                    pause()
-                except BaseException as exception:
-                    interruption = exception
-        if interruption is not None:
-            raise interruption
+            reveal_in_turns(&self.hidden)
 
     cdef inline object last_child(self):
         cdef Py_ssize_t count = length_of(<lent>self.children)
@@ -206,9 +196,10 @@ cdef void dom_event(void *data, Slot slot, cstring first, cstring second) noexce
             sink.end_section()
         elif slot == COMMENT:
             sink.end_text()
-            sink.append_data(<lent>sink.nodes.Comment, hx_string(first, strlen(first)))
+            sink.append_data(<lent>sink.nodes.Comment, parser.string(first, strlen(first)))
         else:
-            sink.instruction(hx_plain_name(first, strlen(first)), hx_string(second, strlen(second)))
+            sink.instruction(
+                hx_plain_name(first, strlen(first)), parser.string(second, strlen(second)))
     except BaseException as exception:
         parser.abort(exception)
 

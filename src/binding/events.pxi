@@ -6,7 +6,6 @@ from cpython.unicode cimport PyUnicode_AsUTF8AndSize
 from libc.string cimport strlen
 
 cdef extern from "hooks/api.h":
-    ctypedef bint c_bool "bool"
     void set_undeclared_entity_handler "XML_SetUndeclaredEntityHandler"(
         XML_Parser, c_bool (*)(void *, cstring, cstring *, size_t *) noexcept)
 
@@ -87,7 +86,7 @@ cdef object argument_value(HandlerSink parser, Argument argument):
     if argument.kind == MODEL:
         return model_tuple(<const XML_Content *>argument.pointer)
     if argument.kind == STRING:
-        return hx_string(<cstring>argument.pointer, argument.number)
+        return parser.string(<cstring>argument.pointer, argument.number)
     if argument.kind == SYMBOL:
         return parser.symbol(<cstring>argument.pointer)
     text = or_none(<cstring>argument.pointer)

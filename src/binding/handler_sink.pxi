@@ -75,7 +75,7 @@ cdef class HandlerSink(Reader):
         elif slot == EXTERNAL_ENTITY_REF:
             on = on or self.resolver is not None
         while True:
-            connect(stream.parser, slot, on)
+            connect(stream.still(), slot, on)
             if on and self.dom is not None:
                 connect_dom(stream.parser, slot)
             if stream is self.stream or stream.parent is None:

@@ -55,6 +55,7 @@ cdef extern from "hooks/api.h" nogil:
         bint refused
         long long broken_setting
         uint64_t depth
+        uint64_t declarations
 
     const hx_limit_row *hx_limit_table
     void hx_get_defaults(long long *)
@@ -307,3 +308,20 @@ cdef extern from "py_calls.h":
     bint hx_text_fails "HX_FAILS"(
         int (*)(void *, cstring, size_t) except -1, void *, cstring, size_t
     )
+
+
+cdef extern from "hooks/pulse.h":
+    enum:
+        HX_PULSE_TOKEN
+
+    ctypedef bint c_bool "bool"
+
+    ctypedef struct hx_pulse:
+        long long left
+        void (*beat)(void *) noexcept
+        c_bool (*step_aside)(void *) noexcept
+        void (*come_back)(void *) noexcept
+        void *data
+
+    hx_pulse *XML_SwapPulse(XML_Parser, hx_pulse *)
+    void XML_DisposeKept(XML_Parser)

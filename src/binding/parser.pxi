@@ -138,7 +138,7 @@ cdef class xmlparser(HandlerSink):
     def _require_declared_entities(self):
         """Makes an error of a reference that no handler is told of, as a resolver does."""
         with cython.critical_section(self.lock()):
-            XML_RequireDeclaredEntities(self.stream.parser)
+            XML_RequireDeclaredEntities(self.stream.still())
             self.requires_declared = True
 
     @property
@@ -168,27 +168,27 @@ cdef class xmlparser(HandlerSink):
         cdef int offset = 0, size = 0
         cdef const char *buffer
         with cython.critical_section(self.lock()):
-            buffer = XML_GetInputContext(self.active.parser, &offset, &size)
+            buffer = XML_GetInputContext(self.active.still(), &offset, &size)
             return buffer[offset:size] if buffer != NULL and self.active.engaged else None
 
     def SetParamEntityParsing(self, int flag, /):
         with cython.critical_section(self.lock()):
-            return XML_SetParamEntityParsing(self.stream.parser, <XML_ParamEntityParsing>flag)
+            return XML_SetParamEntityParsing(self.stream.still(), <XML_ParamEntityParsing>flag)
 
-    def UseForeignDTD(self, flag=True, /):
+    def UseForeignDTD(self, bint flag=True, /):
         cdef XML_Error error
         with cython.critical_section(self.lock()):
-            error = XML_UseForeignDTD(self.stream.parser, bool(flag))
+            error = XML_UseForeignDTD(self.stream.still(), flag)
             if error != XML_ERROR_NONE:
-                raise self.public_error(fault_of(self.stream.parser, error))
+                raise self.public_error(fault_of(self.stream.still(), error))
 
-    def SetReparseDeferralEnabled(self, flag, /):
+    def SetReparseDeferralEnabled(self, bint flag, /):
         with cython.critical_section(self.lock()):
-            XML_SetGuardedDeferral(self.stream.parser, bool(flag))
+            XML_SetGuardedDeferral(self.stream.still(), flag)
 
     def GetReparseDeferralEnabled(self):
         with cython.critical_section(self.lock()):
-            return XML_GetGuardedDeferral(self.stream.parser)
+            return XML_GetGuardedDeferral(self.stream.still())
 
     # ---- Limits
 
@@ -199,8 +199,9 @@ cdef class xmlparser(HandlerSink):
 
     @limits.setter
     def limits(self, limits):
+        cdef const long long *settings = settings_of(limits)
         with cython.critical_section(self.lock()):
-            XML_SetFeatures(self.stream.parser, settings_of(limits))
+            XML_SetFeatures(self.stream.still(), settings)
 
     def get_feature(self, feature):
         """One field of this parser's limits."""
@@ -211,8 +212,9 @@ cdef class xmlparser(HandlerSink):
     def set_feature(self, feature, value):
         """Sets one field of this parser's limits, with immediate effect."""
         cdef hx_limit limit = limit_of(feature)
+        cdef long long setting = feature_setting(limit, value)
         with cython.critical_section(self.lock()):
-            XML_SetFeature(self.stream.parser, HX_FIRST_CODE + limit, feature_setting(limit, value))
+            XML_SetFeature(self.stream.still(), HX_FIRST_CODE + limit, setting)
 
     cdef int require(self, bint accepted) except -1:
         if accepted:
@@ -220,29 +222,30 @@ cdef class xmlparser(HandlerSink):
         reason = ("parser must be a root parser" if self.stream.parent is not None
                   else "'max_factor' must be at least 1.0")
         fault = Fault(ExpatError(), XML_ERROR_INVALID_ARGUMENT, reason)
-        raise placed(fault, self.stream.parser).finish()
+        raise placed(fault, self.stream.still()).finish()
 
     def SetBillionLaughsAttackProtectionMaximumAmplification(self, float max_factor, /):
         with cython.critical_section(self.lock()):
             self.require(XML_SetBillionLaughsAttackProtectionMaximumAmplification(
-                self.stream.parser, max_factor))
+                self.stream.still(), max_factor))
             self.guard.setting[<int>HX_AMPLIFICATION] = (
                 <long long>ceil(max_factor) if max_factor < 2.0 ** 62 else <long long>HX_NO_LIMIT)
-            XML_SetFeatures(self.stream.parser, self.guard.setting)  # for the limits that follow it
+            XML_SetFeatures(self.stream.still(), self.guard.setting)  # for the limits that follow it
 
     def SetBillionLaughsAttackProtectionActivationThreshold(self, threshold, /):
+        cdef unsigned long long size = to_threshold(threshold)
         with cython.critical_section(self.lock()):
             self.require(XML_SetBillionLaughsAttackProtectionActivationThreshold(
-                self.stream.parser, to_threshold(threshold)))
+                self.stream.still(), size))
 
     def SetAllocTrackerMaximumAmplification(self, float max_factor, /):
         with cython.critical_section(self.lock()):
-            self.require(XML_SetAllocTrackerMaximumAmplification(self.stream.parser, max_factor))
+            self.require(XML_SetAllocTrackerMaximumAmplification(self.stream.still(), max_factor))
 
     def SetAllocTrackerActivationThreshold(self, threshold, /):
+        cdef unsigned long long size = to_threshold(threshold)
         with cython.critical_section(self.lock()):
-            self.require(
-                XML_SetAllocTrackerActivationThreshold(self.stream.parser, to_threshold(threshold)))
+            self.require(XML_SetAllocTrackerActivationThreshold(self.stream.still(), size))
 
     # ---- Options
 
@@ -310,30 +313,30 @@ cdef class xmlparser(HandlerSink):
     def namespace_prefixes(self, bint on):
         with cython.critical_section(self.lock()):
             self.prefixes = on
-            XML_SetReturnNSTriplet(self.stream.parser, on)
-            self.style = hx_style_of(self.stream.parser)
+            XML_SetReturnNSTriplet(self.stream.still(), on)
+            self.style = hx_style_of(self.stream.still())
 
     # ---- Positions
 
     @property
     def ErrorCode(self):
         with cython.critical_section(self.lock()):
-            return <int>XML_GetErrorCode(self.active.parser)
+            return <int>XML_GetErrorCode(self.active.still())
 
     @property
     def CurrentLineNumber(self):
         with cython.critical_section(self.lock()):
-            return XML_GetCurrentLineNumber(self.active.parser)
+            return XML_GetCurrentLineNumber(self.active.still())
 
     @property
     def CurrentColumnNumber(self):
         with cython.critical_section(self.lock()):
-            return XML_GetCurrentColumnNumber(self.active.parser)
+            return XML_GetCurrentColumnNumber(self.active.still())
 
     @property
     def CurrentByteIndex(self):
         with cython.critical_section(self.lock()):
-            return XML_GetInputIndex(self.active.parser)
+            return XML_GetInputIndex(self.active.still())
 
     @property
     def ErrorLineNumber(self):

@@ -21,18 +21,6 @@ cdef extern from "Python.h":
     bint PyUnicode_IS_ASCII(object)
 
 
-cdef extern from "hooks/pulse.h":
-    enum:
-        HX_PULSE_TOKEN
-
-    ctypedef struct hx_pulse:
-        long long left
-        void (*beat)(void *) noexcept
-        void *data
-
-    hx_pulse *XML_SwapPulse(XML_Parser, hx_pulse *)
-
-
 cdef enum:
     # Names are shared up to here, so that an endless stream of new ones takes no more memory.
     MOST_SHARED_NAMES = 10000
@@ -72,6 +60,7 @@ cdef class Reader:
     cdef hx_pulse pulse
     cdef int running  # how many calls of libexpat are under way, with the GIL held
     cdef PyThreadState *released  # while libexpat runs without the GIL
+    cdef bint pauses_again  # the collector, once it has come back
 
     cdef int open(self, bytes encoding, const char *separator, object limits,
                   object resolver) except -1:
@@ -98,7 +87,7 @@ cdef class Reader:
         XML_SetUserData(stream.parser, <void *>self)
         XML_SetTextRoom(stream.parser, &self.text_room)
         self.resolver = resolver
-        self.pulse = hx_pulse(WORK_PER_TURN, on_beat, <void *>self)
+        self.pulse = hx_pulse(WORK_PER_TURN, on_beat, on_step_aside, on_come_back, <void *>self)
 
     @cython.final
     cdef inline bint stopped(self) noexcept:
@@ -132,12 +121,16 @@ cdef class Reader:
             self.pause_collector()
 
     @cython.final
-    cdef str long_value(self, const hx_attribute *attribute):
-        self.stream.add_resting(1)
+    cdef str string(self, const char *text, size_t size):
+        """Of text that libexpat holds for the event in hand."""
+        if size <= LONG_TEXT:
+            return hx_string(text, size)
+        cdef Stream root = self.stream.root()
+        root.resting += 1
         try:
-            return long_string(attribute.value, attribute.size)
+            return long_string(text, size)
         finally:
-            self.stream.add_resting(-1)
+            root.resting -= 1
 
     @cython.final
     cdef inline str value(self, const hx_attribute *attribute, hx_value_cache *values):
@@ -145,7 +138,7 @@ cdef class Reader:
         if attribute.kept != NULL:
             return hx_default_value(attribute)
         if attribute.size > LONG_TEXT:
-            return self.long_value(attribute)
+            return self.string(attribute.value, attribute.size)
         if values == NULL:
             return hx_string(attribute.value, attribute.size)
         return hx_shared_value(values, attribute.value, attribute.size)
@@ -158,7 +151,7 @@ cdef class Reader:
         if self.pulse.left < 0:
             self.pulse.left = WORK_PER_TURN
             take_turns()
-        if self.stream.is_resting():
+        if self.stream.root().resting:
             raise RuntimeError(
                 "the parser has stopped for good, as another thread is reading the same document")
         if self.isolation == RELEASES_GIL:
@@ -346,9 +339,26 @@ cdef void abort_with_pending(void *reader) noexcept:
 
 
 cdef void on_beat(void *reader) noexcept:
-    (<Reader>reader).stream.add_resting(1)
+    cdef Stream root = (<Reader>reader).stream.root()
+    root.resting += 1
     (<Reader>reader).rest()
-    (<Reader>reader).stream.add_resting(-1)
+    root.resting -= 1
+
+
+cdef c_bool on_step_aside(void *reader) noexcept:
+    """Holds no reference, as it returns without the GIL."""
+    if not (HX_HAS_GIL and (<Reader>reader).stream.step_aside()):
+        return False
+    (<Reader>reader).pauses_again = resume_collector()
+    (<Reader>reader).released = PyEval_SaveThread()
+    return True
+
+
+cdef void on_come_back(void *reader) noexcept:
+    (<Reader>reader).take_gil()
+    (<Reader>reader).stream.come_back()
+    if (<Reader>reader).pauses_again:
+        (<Reader>reader).pause_collector()
 
 
 cdef int on_external_entity(XML_Parser parser, const char *context, const char *base,

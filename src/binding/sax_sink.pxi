@@ -31,7 +31,7 @@ cdef class SaxSink:
 
     def attach(self, HandlerSink parser not None):
         """Stands in for those of the parser's handlers that are the reader's own methods."""
-        cdef XML_Parser p = parser.stream.parser
+        cdef XML_Parser p = parser.stream.still()
         with cython.critical_section(parser.stream.root()):
             parser.sax = self
             if is_method(parser.handler(START_ELEMENT), self.start):

@@ -6,6 +6,7 @@ from libc.string cimport memcpy, strlen
 
 from hardexpat._decoding import HEAD_SIZE, choose
 from hardexpat._errors import ExternalEntityError
+from hardexpat._turns import wait
 from hardexpat._wrong_bytes import may_be_other_format
 
 cdef enum:
@@ -14,6 +15,8 @@ cdef enum:
     # Stays in the processor's cache, for sinks that do not see where text is cut.
     SMALL_SLICE = 1 << 16
     OPENING_SIZE = 512
+    # Freeing so many takes milliseconds.
+    MANY_DECLARATIONS = 20000
 
 
 cdef bytes c_string(object text, str function, str argument, str errors="strict"):
@@ -63,12 +66,20 @@ cdef class Stream:
     cdef tuple wanted
     cdef bint refusal_reported
     cdef int resting  # in the middle of a token, while other threads have their turn
+    cdef bint aside  # and libexpat works on without the GIL
+    cdef int descendants
 
     def __dealloc__(self):
-        if self.parent is None:
-            XML_ParserFree(self.parser)
-            return
-        with cython.critical_section(self.parent.root()):
+        if self.parent is not None:
+            root = self.parent.root()
+            with cython.critical_section(root):
+                XML_ParserFree(self.parser)
+                root.descendants -= 1
+        elif self.parser != NULL and XML_GetGuard(self.parser).declarations > MANY_DECLARATIONS:
+            XML_DisposeKept(self.parser)
+            with nogil:
+                XML_ParserFree(self.parser)
+        else:
             XML_ParserFree(self.parser)
 
     cdef Stream root(self):
@@ -78,11 +89,27 @@ cdef class Stream:
         self.cuts_unseen = True
         XML_SetSliceSize(self.parser, SMALL_SLICE)
 
-    cdef bint is_resting(self) noexcept:
-        return self.resting if self.parent is None else self.parent.is_resting()
+    cdef bint step_aside(self) noexcept:
+        """Not where parsers share memory, as any thread may free a sub-parser at any time."""
+        if self.parent is not None or self.descendants or self.resting:
+            return False
+        self.resting = self.aside = True
+        return True
+
+    cdef void come_back(self) noexcept:
+        self.resting = self.aside = False
+
+    cdef XML_Parser still(self) except NULL:
+        """The parser, for a thread that may not be the one that feeds it.
+
+        It stays still only until Python code runs. The caller must hold the stream meanwhile.
+        """
+        while self.aside:
+            wait()
+        return self.parser
 
     cdef int require_free(self, bint in_use=False) except -1:
-        if in_use or self.is_resting():
+        if in_use or self.root().resting:
             raise RuntimeError("the parser is in use, by one of its handlers or by another thread")
         return 0
 
@@ -96,12 +123,6 @@ cdef class Stream:
         if self.parent is not None:
             self.parent.add_engaged(change)
 
-    cdef void add_resting(self, int change) noexcept:
-        if self.parent is None:
-            self.resting += change
-        else:
-            self.parent.add_resting(change)
-
     cdef int set_base(self, object base) except -1:
         cdef bytes encoded = c_string(base, "SetBase", "base", "surrogateescape")
         self.require_free()
@@ -112,9 +133,11 @@ cdef class Stream:
 
     cdef Stream child(self, const char *context, bytes encoding, object system_id):
         cdef Stream child = Stream.__new__(Stream)
+        cdef Stream root = self.root()
         cdef XML_Error error = XML_ERROR_NONE
         self.require_free()
         child.parent = self
+        root.descendants += 1
         child.encoding = encoding
         child.cuts_unseen = self.cuts_unseen
         child.parser = XML_GuardedEntityParserCreate(

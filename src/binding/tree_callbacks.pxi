@@ -1,5 +1,7 @@
 # libexpat's callbacks for the tree sink. None lets an exception out.
 
+from libc.string cimport strlen
+
 
 cdef inline int tree_start_step(void *data, const hx_tag *tag) except -1:
     return 0 if (<Reader>data).stopped() else (<TreeSink>data).start(tag)
@@ -48,7 +50,8 @@ cdef void on_tree_comment(void *data, cstring text) noexcept:
         if sink.building:
             sink.comment_in_tree()
         elif sink.target_comment is not None:
-            sink.remark(sink.target_comment, sink.comment_event, (or_none(text),))
+            comment = sink.string(text, strlen(text))
+            sink.remark(sink.target_comment, sink.comment_event, (comment,))
     except BaseException as exception:
         sink.abort(exception)
 
@@ -60,7 +63,8 @@ cdef void on_tree_pi(void *data, cstring target, cstring text) noexcept:
         if sink.default_target and sink.pi_event is None:
             return
         if sink.target_pi is not None and not sink.stopped():
-            sink.remark(sink.target_pi, sink.pi_event, (or_none(target), or_none(text)))
+            instruction = or_none(target), sink.string(text, strlen(text))
+            sink.remark(sink.target_pi, sink.pi_event, instruction)
     except BaseException as exception:
         sink.abort(exception)
 

@@ -156,7 +156,8 @@ cdef class TreeSink(Reader):
     @cython.final
     cdef tuple where(self):
         """In an entity, the place of the reference, as for errors."""
-        cdef XML_Parser parser = self.stream.parser
+        cdef Stream stream = self.stream
+        cdef XML_Parser parser = stream.still()
         return XML_GetCurrentLineNumber(parser), XML_GetCurrentColumnNumber(parser)
 
     @cython.final

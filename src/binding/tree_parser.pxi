@@ -149,6 +149,13 @@ single limits, as in defusedexpat.
         return 0
 
     @cython.final
+    cdef int wait_until_still(self) except -1:
+        cdef Stream stream
+        while (stream := self.stream) is not None and stream.aside:
+            stream.still()
+        return 0
+
+    @cython.final
     cdef int require_init(self) except -1:
         if self.stream is None:
             raise ValueError("XMLParser.__init__() wasn't called")
@@ -184,11 +191,11 @@ single limits, as in defusedexpat.
         """Parses all that has been fed, even markup that reparse deferral has put off."""
         self.require_init()
         cdef Stream stream = self.stream
-        XML_SetGuardedDeferral(stream.parser, False)
+        XML_SetGuardedDeferral(stream.still(), False)
         try:
             self.read(b"", False)
         finally:
-            XML_SetGuardedDeferral(stream.parser, True)
+            XML_SetGuardedDeferral(stream.still(), True)
 
     @cython.critical_section
     def close(self):
@@ -243,12 +250,14 @@ single limits, as in defusedexpat.
         self.start_event, self.end_event = wanted.get("start"), wanted.get("end")
         self.comment_event, self.pi_event = wanted.get("comment"), wanted.get("pi")
         self.start_ns_event, self.end_ns_event = wanted.get("start-ns"), wanted.get("end-ns")
+        self.wait_until_still()
         self.connect_namespaces()
         return 0
 
     @cython.final
     cdef object real_target(self):
         """The default TreeBuilder is made only for those who ask for it."""
+        self.wait_until_still()
         if not self.building:
             return self.given_target
         pause_collector()  # A finalizer is Python code.

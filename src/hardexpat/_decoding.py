@@ -10,6 +10,8 @@ from hardexpat._labels import EBCDIC, MULTIBYTE, codec_of
 
 # The declaration must name the encoding within this many bytes.
 HEAD_SIZE = 4096
+# A codec holds the GIL.
+_BYTES_AT_ONCE = 1 << 17
 
 _NATIVE = {
     "utf_8": b"UTF-8",
@@ -114,6 +116,18 @@ class Transcoder:
 
     def convert(self, data: bytes, final: bool) -> tuple[bytes, str | None]:
         """UTF-8. At bad bytes, it ends in some that are no UTF-8, and comes with the reason."""
+        if len(data) <= _BYTES_AT_ONCE:
+            return self._convert(data, final)
+        parts = []
+        for start in range(0, len(data), _BYTES_AT_ONCE):
+            end = start + _BYTES_AT_ONCE
+            part, trouble = self._convert(data[start:end], final and end >= len(data))
+            parts.append(part)
+            if trouble is not None:
+                break
+        return b"".join(parts), trouble
+
+    def _convert(self, data: bytes, final: bool) -> tuple[bytes, str | None]:
         try:
             text, mark, bad = self._decoder.decode(data, final).partition(_BAD_BYTES_MARK)
         except UnicodeError:

@@ -298,7 +298,13 @@ class NodeMaker:
 @final
 class PulledElements:
     def __new__(cls, nodes: NodeMaker, document: object) -> Self: ...
-    def make(self, name: object, attributes: object, prefixes: object) -> Any: ...
+    def make(
+        self, name: object, attributes: object, prefixes: object, hidden: HiddenNodes | None = None
+    ) -> Any: ...
+
+@final
+class HiddenNodes:
+    def reveal(self) -> None: ...
 
 @final
 class DomSink:

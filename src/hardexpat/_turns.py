@@ -1,5 +1,8 @@
 """Lets other threads and signal handlers have their turn during long work in C."""
 
+import sys
+import time
+
 _CHARACTERS_AT_ONCE = 1 << 18
 
 
@@ -8,6 +11,13 @@ def pause() -> None:
 
     Releasing the GIL for a moment would not do: a waiting thread seldom wins it in time.
     """
+
+
+def wait() -> None:
+    """A moment, for a thread that works without the GIL."""
+    if sys.is_finalizing():
+        raise RuntimeError("the parser is in use by a thread that will not run again")
+    time.sleep(0.001)
 
 
 def to_utf8(text: str) -> bytes | bytearray:

@@ -97,6 +97,9 @@ class DOMEventStream(_stock.DOMEventStream):
             adopt(self.pulldom, PullDOM, _Handler)
         _shared.note_stream(self)
 
+    def getEvent(self) -> Any:
+        return _shared.get_event(_Stream.getEvent, self)
+
     def expandNode(self, node: Document | Element) -> None:
         _pullers.expand(_Stream.expandNode, self, node)
 

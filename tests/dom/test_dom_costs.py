@@ -1,8 +1,10 @@
 """What one declaration or name costs does not multiply by how often it is used."""
 
 import contextlib
+import gc
 import io
 import tracemalloc
+import xml.sax
 from xml.dom import minidom as standard
 from xml.dom import pulldom as standard_pulldom
 
@@ -67,3 +69,20 @@ def test_text_in_many_pieces_makes_one_node(modules):
     text = "<r>" + ("x" * 999 + "&amp;<![CDATA[]]>") * 200 + "</r>"
     [node] = modules[0].parse(io.StringIO(text)).firstChild.childNodes
     assert node.data == ("x" * 999 + "&") * 200
+
+
+@pytest.mark.parametrize("end", ["</r>", "<"])
+def test_queued_nodes_are_hidden_from_the_collector_until_the_stream_has_read_on(modules, end):
+    events = modules[1].parseString(f"<r><a b='c'/><?p?>{end}<")
+    states = []
+
+    def look(target, data):
+        _, node = events.pulldom.lastEvent[0]
+        parts.extend([node, node.childNodes, node.attributes["b"], node.attributes["b"].firstChild])
+        states.extend(map(gc.is_tracked, parts))
+
+    parts = []
+    events.pulldom.processingInstruction = look
+    with pytest.raises(xml.sax.SAXParseException):
+        list(events)
+    assert states == [False] * 4 and all(map(gc.is_tracked, parts))

@@ -108,6 +108,8 @@ def _adapt_builder(module: ModuleType, changes: Changes) -> None:
         for name in ("character_data_handler", "character_data_handler_cdata"):
             if is_standard(stock := getattr(builder_class, name)):
                 changes.replace(builder_class, name, dom.appending_in_place(stock))
+    with changes.part("minidom keeps other threads waiting at the end of a large DTD"):
+        changes.wrap(module.InternalSubsetExtractor, "end_doctype_decl_handler", dom.end_subset)
     with changes.part("minidom is slower"):
         require(builder_class, "_parser", "_options", "_filter", "_finish_start_element")
         require(builder_class, "document", "curNode", "getParser")

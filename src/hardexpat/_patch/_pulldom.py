@@ -28,6 +28,10 @@ def _adapt_pulldom(module: ModuleType, changes: Changes) -> None:
         require(module.PullDOM, "document", "lastEvent", "push", "_current_context")
         changes.wrap(module.PullDOM, "startElementNS", pullers.start_element)
         changes.wrap(module.DOMEventStream, "expandNode", pullers.expand)
+    with changes.part("pulldom is slower"):
+        require(module.DOMEventStream, "pulldom")
+        require(module.PullDOM, "firstEvent")
+        changes.wrap(module.DOMEventStream, "getEvent", pull.get_event)
 
 
 ADAPTERS: dict[str, Adapter] = {"xml.dom.pulldom": _adapt_pulldom}

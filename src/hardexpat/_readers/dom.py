@@ -16,6 +16,7 @@ from .shortcuts import Members, Shortcut, members, state_of
 if TYPE_CHECKING:
     from .._resolvers import Resolver
 
+_TOKENS_AT_ONCE = 1 << 16
 _SAMPLE = (
     b"<!DOCTYPE r [<!ELEMENT r (e)*><!ATTLIST e d CDATA 'd' i ID #IMPLIED><!--d--><?d d?>]><?p q?>"
     b"<r xmlns='u' xmlns:p='v'> <e xmlns='' i='1' p:a='2'>t<![CDATA[]]>\n<![CDATA[c\n]]>"
@@ -150,6 +151,18 @@ def ready_for_subset(parser: Any) -> None:
     parser.SetParamEntityParsing(NO_PARAMETER_ENTITIES)
     if isinstance(parser, xmlparser):  # The first reading has judged what this one cannot expand.
         parser.set_feature("allow_undeclared_entities", True)
+
+
+def end_subset(stock: Callable[[Any], None], extractor: Any) -> None:
+    """The extractor joins and frees all tokens at once, which keeps other threads waiting."""
+    if type(tokens := getattr(extractor, "subset", None)) is list:
+        text = ""
+        for start in range(0, len(tokens), _TOKENS_AT_ONCE):
+            text += "".join(tokens[start : start + _TOKENS_AT_ONCE])
+        while tokens:
+            del tokens[-_TOKENS_AT_ONCE:]
+        tokens.append(text)
+    stock(extractor)
 
 
 def appending_in_place(stock: Callable[[Any, str], None]) -> Callable[[Any, str], None]:

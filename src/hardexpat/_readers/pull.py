@@ -10,7 +10,7 @@ from collections.abc import Callable
 from types import ModuleType
 from typing import Any
 
-from .._hardexpat import NodeMaker, PulledElements
+from .._hardexpat import HiddenNodes, NodeMaker, PulledElements
 from .._loading import existing_path
 from .dom import is_plain, node_members
 from .shortcuts import Members, Shortcut, members, state_of, unpatched
@@ -23,6 +23,19 @@ def note_stream(events: Any) -> None:
     """pulldom feeds its reader, which therefore never learns where the document is."""
     if hasattr(events.parser, "_external_ges"):
         events.parser._hardexpat_path = existing_path(getattr(events.stream, "name", None))
+
+
+def get_event(stock: Any, events: Any) -> Any:
+    """While the stream reads on, the collector need not look at the nodes that it queues."""
+    handler = events.pulldom
+    if handler.firstEvent[1]:
+        return stock(events)
+    handler._hardexpat_queued = queued = HiddenNodes()
+    try:
+        return stock(events)
+    finally:
+        handler._hardexpat_queued = None
+        queued.reveal()
 
 
 def _bind(handler: Any, prefix: str | None, uri: str | None) -> None:
@@ -48,7 +61,8 @@ def _start(handler: Any, elements: PulledElements, name: object, attributes: Any
     if declared := getattr(handler, "_xmlns_attrs", None):
         attributes._attrs.update({(_XMLNS_NAMESPACE, prefix): uri for prefix, uri in declared})
         declared.clear()
-    element = elements.make(name, attributes, handler._current_context)
+    queued = getattr(handler, "_hardexpat_queued", None)
+    element = elements.make(name, attributes, handler._current_context, queued)
     handler.lastEvent[1] = event = [("START_ELEMENT", element), None]
     handler.lastEvent = event
     handler.push(element)

@@ -1,0 +1,38 @@
+# New nodes are hidden from the cycle collector while a parser makes more, or it would go over them
+# again and again and find nothing. Pausing it would not do: only the collector frees a DOM, and
+# it must keep its pace, or a loop over large documents would keep dozens that are dead.
+
+cimport cython
+
+cdef extern from "py_hidden.h":
+    ctypedef struct hx_hidden:
+        pass
+
+    int hx_hide(hx_hidden *, object) except -1
+    bint hx_reveal_some(hx_hidden *)
+
+
+@cython.final
+cdef class HiddenNodes:
+    cdef hx_hidden queue
+
+    def __dealloc__(self):
+        while hx_reveal_some(&self.queue):
+            pass
+
+    @cython.critical_section
+    def reveal(self):
+        """Must be called when the parser has stopped, or the nodes may never be freed."""
+        reveal_in_turns(&self.queue)
+
+
+cdef int reveal_in_turns(hx_hidden *hidden) except -1:
+    interruption = None
+    while hx_reveal_some(hidden):
+        try:
+            pause()
+        except BaseException as exception:
+            interruption = exception
+    if interruption is not None:
+        raise interruption
+    return 0
