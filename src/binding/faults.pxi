@@ -76,6 +76,7 @@ cdef object placed(object fault, XML_Parser parser):
         fault.scene = scene_of(stream_of(parser), fault.code)
         if fault.code == XML_ERROR_UNDEFINED_ENTITY and "&" in fault.reason:
             fault.scene["entity"] = fault.reason.partition("&")[2].partition(";")[0]
+    stream_of(parser).still()
     fault.position = XML_GetCurrentLineNumber(parser), XML_GetCurrentColumnNumber(parser)
     return fault
 

@@ -215,6 +215,7 @@ cdef extern from "py_threads.h":
     enum:
         HX_HAS_GIL
 
+    long hx_process()
     uint32_t hx_add_alone(uint32_t *counter, uint32_t step)
     object hx_dict_get(object dict, object key, object absent)
 

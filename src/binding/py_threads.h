@@ -1,8 +1,11 @@
-/* What differs in a CPython without the GIL. */
+/* What differs with threads, and in a CPython without the GIL. */
 #ifndef HX_PY_THREADS_H
 #define HX_PY_THREADS_H
 
 #include <Python.h>
+#ifdef HAVE_FORK
+#include <unistd.h>
+#endif
 
 #ifdef Py_GIL_DISABLED
 #define HX_HAS_GIL 0
@@ -14,6 +17,13 @@
 #define HX_LOCK(object) {
 #define HX_UNLOCK }
 #define hx_add_alone(counter, step) (*(counter) += (step))
+#endif
+
+/* Changes in a forked child, which has none of the other threads. Never 0. */
+#ifdef HAVE_FORK
+#define hx_process() ((long)getpid())
+#else
+#define hx_process() 1L
 #endif
 
 /* A new reference to the value, or to `absent`. It runs no method of a subclass. */

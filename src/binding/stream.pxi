@@ -66,7 +66,8 @@ cdef class Stream:
     cdef tuple wanted
     cdef bint refusal_reported
     cdef int resting  # in the middle of a token, while other threads have their turn
-    cdef bint aside  # and libexpat works on without the GIL
+    cdef long aside  # the process in which libexpat then works on without the GIL, or 0
+    cdef int waiting  # threads, for the end of that
     cdef int descendants
 
     def __dealloc__(self):
@@ -91,13 +92,13 @@ cdef class Stream:
 
     cdef bint step_aside(self) noexcept:
         """Not where parsers share memory, as any thread may free a sub-parser at any time."""
-        if self.parent is not None or self.descendants or self.resting:
+        if self.parent is not None or self.descendants or self.resting or self.waiting:
             return False
-        self.resting = self.aside = True
+        self.resting, self.aside = 1, hx_process()
         return True
 
     cdef void come_back(self) noexcept:
-        self.resting = self.aside = False
+        self.resting = self.aside = 0
 
     cdef XML_Parser still(self) except NULL:
         """The parser, for a thread that may not be the one that feeds it.
@@ -105,7 +106,11 @@ cdef class Stream:
         It stays still only until Python code runs. The caller must hold the stream meanwhile.
         """
         while self.aside:
-            wait()
+            self.waiting += 1
+            try:
+                wait(self.aside != hx_process())
+            finally:
+                self.waiting -= 1
         return self.parser
 
     cdef int require_free(self, bint in_use=False) except -1:

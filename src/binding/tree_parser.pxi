@@ -52,11 +52,13 @@ single limits, as in defusedexpat.
     @cython.critical_section
     def __init__(self, *, target=None, encoding=None, limits=None, resolver=None, positions=None,
                  max_entity_indirections=None, max_entity_expansions=None, ignore_dtd=None):
+        previous = self.stream
         self.begin(target, encoding, limits, resolver)
         self.override(HX_ENTITY_INDIRECTIONS, max_entity_indirections)
         self.override(HX_ENTITY_EXPANSION, max_entity_expansions)
         self.override(HX_RESET_DTD, ignore_dtd)
         self.fill_positions(positions)
+        del previous  # Only now, as freeing it can let other threads run.
 
     def __reduce__(self):
         raise TypeError(f"cannot pickle {type(self).__name__!r} object")

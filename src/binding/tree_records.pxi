@@ -14,6 +14,7 @@ cdef class RecordParser(XMLParser):
 
     @cython.critical_section
     def __init__(self, tags, deliver, limits, resolver, positions):
+        previous = self.stream
         self.begin(None, None, limits, resolver)
         self.fill_positions(positions)
         self.tags = tags
@@ -24,6 +25,7 @@ cdef class RecordParser(XMLParser):
         self.leave_record()
         XML_SetStartTagHandler(self.stream.parser, on_record_start)
         XML_SetEndTagHandler(self.stream.parser, on_record_end)
+        del previous  # as in XMLParser
 
     cdef int enter_record(self) except -1:
         if not self.building:  # ElementTree has no accelerator.

@@ -13,9 +13,9 @@ def pause() -> None:
     """
 
 
-def wait() -> None:
+def wait(forked: bool) -> None:
     """A moment, for a thread that works without the GIL."""
-    if sys.is_finalizing():
+    if forked or sys.is_finalizing():
         raise RuntimeError("the parser is in use by a thread that will not run again")
     time.sleep(0.001)
 

@@ -4,6 +4,7 @@ import contextlib
 import gc
 import io
 import tracemalloc
+import weakref
 import xml.sax
 from xml.dom import minidom as standard
 from xml.dom import pulldom as standard_pulldom
@@ -86,3 +87,24 @@ def test_queued_nodes_are_hidden_from_the_collector_until_the_stream_has_read_on
     with pytest.raises(xml.sax.SAXParseException):
         list(events)
     assert states == [False] * 4 and all(map(gc.is_tracked, parts))
+
+
+def test_nodes_whose_events_a_subclass_drops_are_not_kept(modules):
+    class Dropping(modules[1].PullDOM):
+        def startElementNS(self, *event):
+            super().startElementNS(*event)
+            made.append(weakref.ref(self.lastEvent[0][1]))
+            self.lastEvent = self.firstEvent = [None, None]
+
+        def endElementNS(self, name, tagName):
+            self.pop()
+            if name[1] == "r":
+                gc.collect(1)
+                alive.extend(filter(None, (node() for node in made)))
+
+    made, alive = [], []
+    events = modules[1].parseString("<r>" + "<a b='c'/>" * 50 + "</r>")
+    events.pulldom = Dropping()
+    events.parser.setContentHandler(events.pulldom)
+    gc.collect(0)
+    assert list(events) == [] and len(made) == 51 and len(alive) < 5

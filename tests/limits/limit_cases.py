@@ -361,8 +361,8 @@ for _place, _needs, _markup in (
     ("comments, PIs and CDATA", 6, "<!----><?p?><![CDATA[]]>"),
 ):
     add(_limit, _place, _needs, dtd(f'<!ENTITY e "{_markup}">', "<r>&e;&e;<z/></r>"), expands=True)
-add(_limit, "defaults", 24, dtd("<!ATTLIST c a CDATA '' b CDATA ''>", f"<r>{'<c/>' * 8}</r>"))
-add(_limit, "namespaces", 19, dtd("<!ATTLIST c xmlns CDATA 'u'>", f"<r>{'<c/>' * 5}</r>"), NS)
+add(_limit, "defaults", 32, dtd("<!ATTLIST c a CDATA '' b CDATA ''>", f"<r>{'<c/>' * 8}</r>"))
+add(_limit, "namespaces", 24, dtd("<!ATTLIST c xmlns CDATA 'u'>", f"<r>{'<c/>' * 5}</r>"), NS)
 # Each of the three names is built once: four nodes, and two more for its 128 bytes.
 _text = f"<r xmlns='{'u' * 127}'>{'<a><b/></a>' * 9}</r>"
 add(_limit, "names in a long namespace", 18, _text, NS)

@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import os
 import subprocess
 import sys
 import sysconfig
@@ -143,6 +144,69 @@ def test_the_target_may_be_taken_meanwhile():
             parsers.append(parser := etree.XMLParser())
             parser.feed(data)
             assert etree.tostring(parser.close()) == b"<r>a<r />b</r>"
+
+
+@needs_gil
+def test_a_thread_that_waits_is_not_passed_over():
+    parser, data, fed, waits = ParserCreate(), with_token("comment", LONG), [], []
+
+    def look():
+        before = len(fed)
+        assert parser.CurrentLineNumber >= 1
+        waits.append(len(fed) - before)
+
+    parser.Parse(b"<r>")
+    with whenever_released(look):
+        sys.setswitchinterval(0.001)
+        while len(fed) < 300 and not any(waits) and len(waits) < 20:
+            fed.append(parser.Parse(data))
+    assert max(waits) < 100
+
+
+@needs_gil
+def test_a_parser_that_starts_again_is_whole_before_its_dtd_is_freed():
+    parser, data, fed = etree.XMLParser(), with_declarations("entities", 25_000), []
+    starting = False
+
+    def feed():
+        if starting and not fed:
+            fed.append(parser)
+            parser.feed(b"<new/>")
+
+    for _ in range(100):
+        parser.feed(data)
+        with whenever_released(feed):
+            starting = True
+            parser.__init__()
+            starting = False
+        if fed:
+            break
+    assert parser.close().tag == "new"
+
+
+@needs_gil
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_forked_child_does_not_wait_for_a_thread_that_it_lacks():
+    program = """if True:
+        import os, sys, threading, time, hardexpat
+        sys.setswitchinterval(1000)
+        parser = hardexpat.ParserCreate()
+        def feed():
+            parser.Parse("<r>")
+            while True:
+                parser.Parse(b"<?p " + b"x" * 3_000_000 + b"?>")
+        threading.Thread(target=feed, daemon=True).start()
+        if os.fork() == 0:
+            try:
+                parser.CurrentLineNumber
+            except RuntimeError as error:
+                print(error, flush=True)
+        else:
+            os.wait()
+        os._exit(0)
+    """
+    said = subprocess.check_output([sys.executable, "-W", "ignore", "-c", program], timeout=60)
+    assert b"will not run again" in said
 
 
 def test_a_long_token_beside_a_sub_parser_is_read_all_the_same():

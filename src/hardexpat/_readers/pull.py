@@ -62,6 +62,8 @@ def _start(handler: Any, elements: PulledElements, name: object, attributes: Any
         attributes._attrs.update({(_XMLNS_NAMESPACE, prefix): uri for prefix, uri in declared})
         declared.clear()
     queued = getattr(handler, "_hardexpat_queued", None)
+    if queued is not None and not handler.firstEvent[1]:
+        queued.reveal()  # A subclass has dropped their events, and may go on so for long.
     element = elements.make(name, attributes, handler._current_context, queued)
     handler.lastEvent[1] = event = [("START_ELEMENT", element), None]
     handler.lastEvent = event
