@@ -83,32 +83,39 @@ def accepts(read: Reader, data: bytes) -> bool:
     return True
 
 
+class ClockBetweenCollections:
+    """Stands still during a pass. A waiting thread gets the GIL before it is told of the end."""
+
+    def __init__(self) -> None:
+        self._state: tuple[float, float | None] = 0.0, None  # time left out; where it stands
+
+    def now(self) -> float:
+        left_out, standing = self._state
+        return time.perf_counter() - left_out if standing is None else standing
+
+    def note(self, phase: str, info: object) -> None:
+        now = self.now()
+        self._state = (0.0, now) if phase == "start" else (time.perf_counter() - now, None)
+
+
 def longest_wait(read: Reader, data: bytes) -> tuple[float, bool]:
     """In seconds, and whether the collector was ever found paused."""
-    collected = 0.0
-
-    def count_collection(phase: str, info: object) -> None:
-        nonlocal collected
-        collected += time.perf_counter() * (1 if phase == "stop" else -1)
-        if phase == "stop":
-            passes.append(collected)
-
-    passes = [0.0]  # the time spent collecting so far, after each pass
+    clock = ClockBetweenCollections()
     results: list[object] = []
     worker = threading.Thread(target=lambda: results.append(read(data)))
     longest, paused = 0.0, False
     gc.collect()
-    gc.callbacks.append(count_collection)
-    last = time.perf_counter()
+    gc.callbacks.append(clock.note)
+    last = clock.now()
     worker.start()
     while True:
-        now = time.perf_counter() - passes[-1]
+        now = clock.now()
         longest, last = max(longest, now - last), now
         paused |= not gc.isenabled()
         if not worker.is_alive():
             break
         time.sleep(0.001)
-    gc.callbacks.remove(count_collection)
+    gc.callbacks.remove(clock.note)
     if not results:
         raise SystemExit("the reader failed")
     return longest, paused

@@ -252,10 +252,18 @@ def test_long_remarks_come_out_as_they_are(last):
     assert [comment.data, instruction.data, nodes[0].text, nodes[1].text[2:]] == [text] * 4
 
 
-def test_an_internal_subset_of_many_tokens_is_copied_whole():
-    data = with_declarations("entities", 10_000).replace(b">", b">\r\n")
+@pytest.mark.parametrize(
+    "subset",
+    [
+        "<!ENTITY e ''>\r\n" * 10_000 + "\r",
+        *("<!--" + " " * n + "\r\n-->" for n in (65_531, 65_532)),
+    ],
+    ids=["tokens", "a cut line end", "a whole one"],
+)
+def test_a_long_internal_subset_is_copied_whole(subset):
+    data = f"<!DOCTYPE r [{subset}]><r/>"
     ours, standard = (m.parseString(data).doctype for m in (hardexpat.minidom, xml.dom.minidom))
-    assert ours.internalSubset == standard.internalSubset and len(ours.entities) == 10_000
+    assert ours.internalSubset == standard.internalSubset != ""
 
 
 @pytest.mark.parametrize("shift", range(3))

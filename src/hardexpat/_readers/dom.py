@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from os import PathLike
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from .._hardexpat import DomSink, NodeMaker, ParserCreate, extend_data, xmlparser
 from .._limits import Limits
 from .entities import NO_PARAMETER_ENTITIES
-from .shortcuts import Members, Shortcut, members, state_of
+from .shortcuts import Members, Shortcut, is_standard, members, state_of
 
 if TYPE_CHECKING:
     from .._resolvers import Resolver
 
-_TOKENS_AT_ONCE = 1 << 16
+_AT_ONCE = 1 << 16  # tokens, or characters
 _SAMPLE = (
     b"<!DOCTYPE r [<!ELEMENT r (e)*><!ATTLIST e d CDATA 'd' i ID #IMPLIED><!--d--><?d d?>]><?p q?>"
     b"<r xmlns='u' xmlns:p='v'> <e xmlns='' i='1' p:a='2'>t<![CDATA[]]>\n<![CDATA[c\n]]>"
@@ -154,15 +154,29 @@ def ready_for_subset(parser: Any) -> None:
 
 
 def end_subset(stock: Callable[[Any], None], extractor: Any) -> None:
-    """The extractor joins and frees all tokens at once, which keeps other threads waiting."""
-    if type(tokens := getattr(extractor, "subset", None)) is list:
-        text = ""
-        for start in range(0, len(tokens), _TOKENS_AT_ONCE):
-            text += "".join(tokens[start : start + _TOKENS_AT_ONCE])
-        while tokens:
-            del tokens[-_TOKENS_AT_ONCE:]
-        tokens.append(text)
-    stock(extractor)
+    """The extractor joins all tokens and mends their line ends at once, while threads wait."""
+    tokens = getattr(extractor, "subset", None)
+    if type(tokens) is not list or not is_standard(stock):
+        return stock(extractor)
+    text, after_return = "", False
+    for piece in _pieces_of(tokens):
+        rest = piece.removeprefix("\n") if after_return else piece
+        text += rest.replace("\r\n", "\n").replace("\r", "\n")
+        after_return = piece.endswith("\r")
+    try:
+        stock(extractor)
+    finally:
+        extractor.subset = text
+
+
+def _pieces_of(tokens: list[str]) -> Iterator[str]:
+    """Empties the list."""
+    tokens.reverse()
+    while tokens:
+        joined = "".join(tokens[: -_AT_ONCE - 1 : -1])
+        del tokens[-_AT_ONCE:]
+        for start in range(0, len(joined), _AT_ONCE):
+            yield joined[start : start + _AT_ONCE]
 
 
 def appending_in_place(stock: Callable[[Any, str], None]) -> Callable[[Any, str], None]:
