@@ -36,6 +36,7 @@ MIXTURES: dict[str, Family] = {
     "100 prefixed attributes on each tag": mixed("attributes=100 prefixed=attributes uri=127"),
     "300-character URI on distinct names": mixed("uri=300 wide=uris distinct=elements"),
     "defaults in UTF-16": mixed("defaults=4 default_length=1 text_length=1 encoding=utf-16"),
+    "a code page in tiny pieces": mixed("in_scope=300 encoding=windows-1252 piece=4"),
     "plist dictionaries": mixed("element=dict"),
     "plist and XML-RPC arrays": mixed("element=array"),
     "XML-RPC structures": mixed("element=struct depth=200"),

@@ -54,6 +54,7 @@ cdef extern from "hooks/api.h" nogil:
         long long *setting
         bint refused
         long long broken_setting
+        uint64_t input
         uint64_t depth
         uint64_t declarations
 

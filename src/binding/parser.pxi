@@ -230,7 +230,7 @@ cdef class xmlparser(HandlerSink):
                 self.stream.still(), max_factor))
             self.guard.setting[<int>HX_AMPLIFICATION] = (
                 <long long>ceil(max_factor) if max_factor < 2.0 ** 62 else <long long>HX_NO_LIMIT)
-            XML_SetFeatures(self.stream.still(), self.guard.setting)  # for the limits that follow it
+            XML_SetFeatures(self.stream.still(), self.guard.setting)  # for limits that follow it
 
     def SetBillionLaughsAttackProtectionActivationThreshold(self, threshold, /):
         cdef unsigned long long size = to_threshold(threshold)

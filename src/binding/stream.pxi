@@ -1,10 +1,10 @@
 # One libexpat parser, and the decoding in front of it.
 
 cimport cython
-from cpython.unicode cimport PyUnicode_DecodeUTF8
+from cpython.unicode cimport PyUnicode_AsUTF8AndSize, PyUnicode_DecodeUTF8
 from libc.string cimport memcpy, strlen
 
-from hardexpat._decoding import HEAD_SIZE, choose
+from hardexpat._decoding import BAD_BYTES_MARK, HEAD_SIZE, choose
 from hardexpat._errors import ExternalEntityError
 from hardexpat._turns import wait
 from hardexpat._wrong_bytes import may_be_other_format
@@ -12,11 +12,14 @@ from hardexpat._wrong_bytes import may_be_other_format
 cdef enum:
     # pyexpat's, so that text comes in the same pieces.
     PIECE_SIZE = 1 << 20
+    # A codec holds the GIL.
+    TRANSCODED_PIECE_SIZE = 1 << 17
     # Stays in the processor's cache, for sinks that do not see where text is cut.
     SMALL_SLICE = 1 << 16
     OPENING_SIZE = 512
-    # Freeing so many takes milliseconds.
+    # After either, freeing a parser can take milliseconds.
     MANY_DECLARATIONS = 20000
+    MUCH_INPUT = 1 << 22
 
 
 cdef bytes c_string(object text, str function, str argument, str errors="strict"):
@@ -41,6 +44,10 @@ cdef str or_none(const char *text):
     return None if text == NULL else PyUnicode_DecodeUTF8(text, strlen(text), "surrogateescape")
 
 
+cdef inline bint is_large(const hx_guard *guard) noexcept:
+    return guard.declarations > MANY_DECLARATIONS or guard.input > MUCH_INPUT
+
+
 @cython.final
 @cython.internal
 @cython.no_gc
@@ -57,6 +64,7 @@ cdef class Stream:
     cdef bint settled
     cdef bytes head  # held back until it shows the encoding
     cdef object transcoder
+    cdef object decode  # the transcoder's
     cdef str encoding_trouble
     cdef char opening[OPENING_SIZE]  # the first bytes of the input, for hints
     cdef size_t opening_size
@@ -76,7 +84,7 @@ cdef class Stream:
             with cython.critical_section(root):
                 XML_ParserFree(self.parser)
                 root.descendants -= 1
-        elif self.parser != NULL and XML_GetGuard(self.parser).declarations > MANY_DECLARATIONS:
+        elif self.parser != NULL and is_large(XML_GetGuard(self.parser)):
             XML_DisposeKept(self.parser)
             with nogil:
                 XML_ParserFree(self.parser)
@@ -181,14 +189,20 @@ cdef class Stream:
 
     cdef bint transcode(self, const char *data, size_t size, bint final) except -1:
         cdef size_t fitting = min(size, XML_GetInputRoom(self.parser))
-        cdef bytes text
-        text, trouble = self.transcoder.convert(data[:fitting], final and fitting == size)
+        cdef str text = None
+        cdef bytes cut
+        cdef Py_ssize_t length
+        try:
+            text = self.decode(data[:fitting], final and fitting == size)
+        except UnicodeError:
+            pass
         XML_CountInput(self.parser, fitting)
-        if trouble is not None:
-            # The text ends in bytes that libexpat refuses, which gives the error its position.
-            self.encoding_trouble = trouble
-            return self.parse(text, len(text), True)
-        if not self.parse(text, len(text), final and fitting == size):
+        if text is None or BAD_BYTES_MARK in text:
+            # This ends in bytes that libexpat refuses, which gives the error its position.
+            cut, self.encoding_trouble = self.transcoder.cut_short(text)
+            return self.parse(cut, len(cut), True)
+        cdef const char *utf8 = PyUnicode_AsUTF8AndSize(text, &length)
+        if not self.parse(utf8, length, final and fitting == size):
             return False
         if fitting == size:
             return True
@@ -211,17 +225,19 @@ cdef class Stream:
         if choice.native is not None:
             self.set_encoding(choice.native)
         if choice.transcoder is not None:
-            self.transcoder = choice.transcoder
+            self.transcoder, self.decode = choice.transcoder, choice.transcoder.decode
             XML_SetInputWidths(self.parser, <bytes?>choice.transcoder.widths)
         self.encoding_trouble = choice.trouble
         self.settled = True
         return True
 
     cdef bint feed_settled(self, const char *data, size_t size, bint final, bint decoded) except -1:
+        cdef bint transcodes = self.transcoder is not None and not decoded
+        cdef size_t most = <size_t>TRANSCODED_PIECE_SIZE if transcodes else <size_t>PIECE_SIZE
         cdef size_t piece
         while True:
-            piece = min(size, <size_t>PIECE_SIZE)
-            if self.transcoder is not None and not decoded:
+            piece = min(size, most)
+            if transcodes:
                 if not self.transcode(data, piece, final and piece == size):
                     return False
             else:

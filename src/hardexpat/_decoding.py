@@ -10,8 +10,6 @@ from hardexpat._labels import EBCDIC, MULTIBYTE, codec_of
 
 # The declaration must name the encoding within this many bytes.
 HEAD_SIZE = 4096
-# A codec holds the GIL.
-_BYTES_AT_ONCE = 1 << 17
 
 _NATIVE = {
     "utf_8": b"UTF-8",
@@ -48,7 +46,7 @@ _DECLARATION_START = "<?xml"
 _SPACES = " \t\r\n"
 
 # No decoder yields a lone surrogate, so one can mark the place of bad bytes.
-_BAD_BYTES_MARK = "\udcff"
+BAD_BYTES_MARK = "\udcff"
 _NOT_UTF8 = b"\xff" * 8
 
 
@@ -56,7 +54,7 @@ def _mark_bad_bytes(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeDecodeError):
         raise error
     bad = error.object[error.start : error.end]
-    return _BAD_BYTES_MARK + " ".join(f"0x{byte:02X}" for byte in bad[:4]), len(error.object)
+    return BAD_BYTES_MARK + " ".join(f"0x{byte:02X}" for byte in bad[:4]), len(error.object)
 
 
 codecs.register_error("hardexpat.mark", _mark_bad_bytes)
@@ -109,33 +107,21 @@ def _decoder(codec: str, errors: str) -> codecs.IncrementalDecoder:
 
 
 class Transcoder:
+    """The binding calls `decode` itself, as input may come a few bytes at a time."""
+
     def __init__(self, codec: str, label: str) -> None:
-        self._decoder = _decoder(codec, "hardexpat.mark")
+        self.decode = _decoder(codec, "hardexpat.mark").decode
         self._label = label
         self.widths = _widths.get(codec) or _widths.setdefault(codec, _measure_widths(codec))
 
-    def convert(self, data: bytes, final: bool) -> tuple[bytes, str | None]:
-        """UTF-8. At bad bytes, it ends in some that are no UTF-8, and comes with the reason."""
-        if len(data) <= _BYTES_AT_ONCE:
-            return self._convert(data, final)
-        parts = []
-        for start in range(0, len(data), _BYTES_AT_ONCE):
-            end = start + _BYTES_AT_ONCE
-            part, trouble = self._convert(data[start:end], final and end >= len(data))
-            parts.append(part)
-            if trouble is not None:
-                break
-        return b"".join(parts), trouble
+    def cut_short(self, marked: str | None) -> tuple[bytes, str]:
+        """UTF-8 up to the mark, then bytes that are none; and the reason.
 
-    def _convert(self, data: bytes, final: bool) -> tuple[bytes, str | None]:
-        try:
-            text, mark, bad = self._decoder.decode(data, final).partition(_BAD_BYTES_MARK)
-        except UnicodeError:
-            # An overlong escape sequence overflows the decoder without its error handler.
-            text, mark, bad = "", _BAD_BYTES_MARK, "of an escape sequence"
-        if not mark:
-            return text.encode(), None
-        return text.encode() + _NOT_UTF8, f"bytes {bad} are not valid in the encoding {self._label}"
+        None is for an overlong escape sequence, which overflows a decoder without any mark.
+        """
+        text, _, bad = (marked or "").partition(BAD_BYTES_MARK)
+        reason = f"bytes {bad or 'of an escape sequence'} are not valid in the encoding"
+        return text.encode() + _NOT_UTF8, f"{reason} {self._label}"
 
 
 class Choice:

@@ -7,7 +7,7 @@ import io
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._decoding import HEAD_SIZE, choose
+from .._decoding import BAD_BYTES_MARK, HEAD_SIZE, choose
 
 _MARGIN = 500  # characters on either side, which is more than a terminal shows
 _KEPT = 1 << 20  # characters; the parser's place may lag behind what it has been given
@@ -34,8 +34,11 @@ def _decoder_for(head: bytes) -> Callable[[bytes, bool], str]:
         return codecs.getincrementaldecoder("utf_8")("backslashreplace").decode
 
     def decode(data: bytes, final: bool) -> str:
-        converted, trouble = transcoder.convert(data, final)
-        return converted.decode(errors="ignore") + ("\ufffd" if trouble else "")
+        try:
+            text, mark, _ = transcoder.decode(data, final).partition(BAD_BYTES_MARK)
+        except UnicodeError:  # See Transcoder.cut_short.
+            return "\ufffd"
+        return text + "\ufffd" * len(mark)
 
     return decode
 
