@@ -37,6 +37,12 @@ MIXTURES: dict[str, Family] = {
     "300-character URI on distinct names": mixed("uri=300 wide=uris distinct=elements"),
     "defaults in UTF-16": mixed("defaults=4 default_length=1 text_length=1 encoding=utf-16"),
     "a code page in tiny pieces": mixed("in_scope=300 encoding=windows-1252 piece=4"),
+    "long defaults among long values": mixed(
+        "attributes=1 value_length=4000 defaults=16 default_length=8000"
+    ),
+    "long default names in an external DTD": mixed(
+        "name_length=128 defaults=100 subset=external padding_share=0.3"
+    ),
     "plist dictionaries": mixed("element=dict"),
     "plist and XML-RPC arrays": mixed("element=array"),
     "XML-RPC structures": mixed("element=struct depth=200"),

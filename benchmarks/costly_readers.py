@@ -7,7 +7,7 @@ import importlib
 import io
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from types import ModuleType
+from types import ModuleType, SimpleNamespace
 from typing import Any, NamedTuple, Protocol
 
 import hardexpat
@@ -86,6 +86,10 @@ def _records(module: ModuleType, document: bytes, piece: int | None, **options: 
 
 def _canonical(module: ModuleType, document: bytes, piece: int | None, **options: Any) -> object:
     return module.canonicalize(from_file=_file(document, piece), **options)
+
+
+def _canonical_out(module: ModuleType, document: bytes, piece: int | None, **options: Any) -> None:
+    module.canonicalize(from_file=_file(document, piece), out=SimpleNamespace(write=len), **options)
 
 
 def _minidom(module: ModuleType, document: bytes, piece: int | None, **options: Any) -> object:
@@ -195,7 +199,15 @@ PEERS = {
     "defusedxml": Reader(_tree, "defusedxml.ElementTree", "standard-etree"),
     "lxml": Reader(_tree, "lxml.etree", "standard-etree"),
 }
-READERS = OWN | PATCHED | PEERS | STANDARD
+# Where canonicalize misses, this shows whether the string that it returns is the only cause.
+_WRITING = {
+    name: Reader(_canonical_out, module, "standard-canonicalize-out")
+    for name, module in {
+        "canonicalize-out": "hardexpat.etree",
+        "standard-canonicalize-out": _ETREE,
+    }.items()
+}
+READERS = OWN | PATCHED | PEERS | STANDARD | _WRITING
 GROUPS = {
     "all": [*OWN, *PATCHED],
     "own": [*OWN],
