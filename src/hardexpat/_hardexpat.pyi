@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 from _typeshed import ReadableBuffer, SupportsRead
 from typing_extensions import CapsuleType, Self, TypeVar, disjoint_base
 
+from ._decoding import BAD_BYTES_MARK as BAD_BYTES_MARK
 from ._decoding import HEAD_SIZE as HEAD_SIZE
 from ._hints import EXPLAINED_CODES as EXPLAINED_CODES
 from ._limits import Limits

@@ -118,8 +118,8 @@ def _copy_subset(builder: Any, limits: Limits | None, prolog: Any) -> None:
         _shared.ready_for_subset(parser)
         extractor: Any = expatbuilder.InternalSubsetExtractor()
         extractor.createParser = lambda: parser
-        end = type(extractor).end_doctype_decl_handler
-        extractor.end_doctype_decl_handler = lambda: _shared.end_subset(end, extractor)
+        end = _shared.ending_in_steps(expatbuilder)
+        extractor.end_doctype_decl_handler = MethodType(end, extractor)
         try:
             extractor.parseString(prolog)
             doctype.internalSubset = extractor.getSubset()

@@ -109,7 +109,8 @@ def _adapt_builder(module: ModuleType, changes: Changes) -> None:
             if is_standard(stock := getattr(builder_class, name)):
                 changes.replace(builder_class, name, dom.appending_in_place(stock))
     with changes.part("minidom keeps other threads waiting at the end of a large DTD"):
-        changes.wrap(module.InternalSubsetExtractor, "end_doctype_decl_handler", dom.end_subset)
+        end = dom.ending_in_steps(module)
+        changes.replace(module.InternalSubsetExtractor, "end_doctype_decl_handler", end)
     with changes.part("minidom is slower"):
         require(builder_class, "_parser", "_options", "_filter", "_finish_start_element")
         require(builder_class, "document", "curNode", "getParser")

@@ -153,20 +153,25 @@ def ready_for_subset(parser: Any) -> None:
         parser.set_feature("allow_undeclared_entities", True)
 
 
-def end_subset(stock: Callable[[Any], None], extractor: Any) -> None:
+def ending_in_steps(module: ModuleType) -> Callable[[Any], None]:
     """The extractor joins all tokens and mends their line ends at once, while threads wait."""
-    tokens = getattr(extractor, "subset", None)
-    if type(tokens) is not list or not is_standard(stock):
-        return stock(extractor)
-    text, after_return = "", False
-    for piece in _pieces_of(tokens):
-        rest = piece.removeprefix("\n") if after_return else piece
-        text += rest.replace("\r\n", "\n").replace("\r", "\n")
-        after_return = piece.endswith("\r")
-    try:
-        stock(extractor)
-    finally:
+    stock: Callable[[Any], None] = module.InternalSubsetExtractor.end_doctype_decl_handler
+    if not (is_standard(stock) and hasattr(module, "ParseEscape")):
+        return stock
+
+    @functools.wraps(stock)
+    def end(extractor: Any) -> None:
+        if type(tokens := getattr(extractor, "subset", None)) is not list:
+            return stock(extractor)
+        text, after_return = "", False
+        for piece in _pieces_of(tokens):
+            rest = piece.removeprefix("\n") if after_return else piece
+            text += rest.replace("\r\n", "\n").replace("\r", "\n")
+            after_return = piece.endswith("\r")
         extractor.subset = text
+        raise module.ParseEscape
+
+    return end
 
 
 def _pieces_of(tokens: list[str]) -> Iterator[str]:
