@@ -59,18 +59,28 @@ _Stream = _stock.DOMEventStream
 _pullers = _shared.Pullers(_stock)
 
 
+def _is_a_mixin(inherited: object, standard: object) -> bool:
+    """Whether a program's class stands between ours and the standard one. Its method must run."""
+    return getattr(inherited, "__func__", None) is not standard
+
+
 class PullDOM(_stock.PullDOM):
     """The standard handler, whose cost for an event does not grow with what is in scope."""
 
     def startPrefixMapping(self, prefix: str | None, uri: str) -> None:
+        if _is_a_mixin(inherited := super().startPrefixMapping, _Handler.startPrefixMapping):
+            return inherited(prefix, uri)
         _pullers.start_prefix(_Handler.startPrefixMapping, self, prefix, uri)
 
     def endPrefixMapping(self, prefix: str | None) -> None:
-        _shared.end_prefix(_Handler.endPrefixMapping, self, prefix)
+        _shared.unbind(self)
+        super().endPrefixMapping(prefix)
 
     def startElementNS(
         self, name: tuple[str | None, str], tagName: str | None, attrs: AttributesNSImpl
     ) -> None:
+        if _is_a_mixin(inherited := super().startElementNS, _Handler.startElementNS):
+            return inherited(name, tagName, attrs)
         _pullers.start_element(_Handler.startElementNS, self, name, tagName, attrs)
 
 
@@ -98,9 +108,13 @@ class DOMEventStream(_stock.DOMEventStream):
         _shared.note_stream(self)
 
     def getEvent(self) -> Any:
+        if _is_a_mixin(inherited := super().getEvent, _Stream.getEvent):
+            return inherited()
         return _shared.get_event(_Stream.getEvent, self)
 
     def expandNode(self, node: Document | Element) -> None:
+        if _is_a_mixin(inherited := super().expandNode, _Stream.expandNode):
+            return inherited(node)
         _pullers.expand(_Stream.expandNode, self, node)
 
 

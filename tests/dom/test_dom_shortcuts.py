@@ -221,3 +221,36 @@ def test_a_standard_builder_with_other_fields(name, monkeypatch):
     assert anatomy(minidom.parseString(SAMPLES[2])) == anatomy(standard.parseString(SAMPLES[2]))
     with pytest.raises(hardexpat.ExternalEntityError):
         minidom.parseString("<!DOCTYPE r [<!ENTITY e SYSTEM 'e'>]><r>&e;</r>")
+
+
+@pytest.mark.parametrize(
+    ("kind", "method"),
+    [
+        ("PullDOM", "startPrefixMapping"),
+        ("PullDOM", "endPrefixMapping"),
+        ("PullDOM", "startElementNS"),
+        ("DOMEventStream", "getEvent"),
+        ("DOMEventStream", "expandNode"),
+    ],
+)
+def test_a_mixin_behind_our_class_is_called(kind, method):
+    def read(module):
+        calls = []
+
+        def noting(self, *arguments):
+            calls.append(method)
+            return getattr(super(mixin, self), method)(*arguments)
+
+        mixin = type("Mixin", (getattr(standard_pulldom, kind),), {method: noting})
+        mixed = type("Mixed", (mixin,) if module is None else (getattr(module, kind), mixin), {})
+        stream = mixed if kind == "DOMEventStream" else pulldom.DOMEventStream
+        events = stream(io.BytesIO(DOCUMENT), hardexpat.sax.make_parser(), 7)
+        if kind == "PullDOM":
+            events.pulldom = mixed()
+            events.parser.setContentHandler(events.pulldom)
+        root = next(node for event, node in events if event == pulldom.START_ELEMENT)
+        events.expandNode(root)
+        return calls, root.toxml()
+
+    calls, text = read(pulldom)
+    assert calls and (calls, text) == read(None)

@@ -47,13 +47,17 @@ def _bind(handler: Any, prefix: str | None, uri: str | None) -> None:
     bindings[uri] = prefix or None
 
 
-def end_prefix(stock: Any, handler: Any, prefix: str | None) -> None:
+def unbind(handler: Any) -> None:
     if hidden := getattr(handler, "_hardexpat_hidden", None):
         uri, before = hidden.pop()
         if before is _UNBOUND:
             del handler._current_context[uri]
         else:
             handler._current_context[uri] = before
+
+
+def end_prefix(stock: Any, handler: Any, prefix: str | None) -> None:
+    unbind(handler)
     stock(handler, prefix)
 
 
@@ -125,8 +129,8 @@ class Pullers:
         return state_of(handler.firstEvent)
 
     def _prove_scopes(self) -> bool:
-        unbind = functools.partial(end_prefix, unpatched(self._module.PullDOM.endPrefixMapping))
-        return self._sample(startPrefixMapping=_bind, endPrefixMapping=unbind) == self._sample()
+        end = functools.partial(end_prefix, unpatched(self._module.PullDOM.endPrefixMapping))
+        return self._sample(startPrefixMapping=_bind, endPrefixMapping=end) == self._sample()
 
     def _prove_nodes(self) -> tuple[NodeMaker, ModuleType] | None:
         from xml.dom import minidom
