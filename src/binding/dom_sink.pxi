@@ -28,12 +28,12 @@ cdef class DomSink:
     cdef Section section
     cdef hx_text_buffer text
     cdef hx_value_cache values
-    cdef hx_hidden hidden
+    cdef HiddenNodes hidden
     cdef Stream lock
 
     def __cinit__(self, HandlerSink parser not None, NodeMaker nodes not None, document,
                   bint namespaces):
-        self.nodes = nodes
+        self.nodes, self.hidden = nodes, HiddenNodes.__new__(HiddenNodes)
         self.spelling = DOM_EXPANDED if namespaces else DOM_PLAIN
         self.document = self.parent = document
         self.top_children = self.children = document.childNodes
@@ -45,25 +45,23 @@ cdef class DomSink:
             # Or they would grow old meanwhile, and keep a dead tree until the next full pass.
             for top in document, self.children:
                 if PyObject_GC_IsTracked(top):
-                    hx_hide(&self.hidden, top)
+                    hx_hide(&self.hidden.queue, top)
 
     def __dealloc__(self):
         hx_release_text(&self.text)
         hx_forget_values(&self.values)
-        while hx_reveal_some(&self.hidden):
-            pass
 
     def finish(self):
         """Must be called when the parse has ended, well or not, or the tree may never be freed."""
         with cython.critical_section(self.lock):
-            reveal_in_turns(&self.hidden)
+            self.hidden.reveal_in_turns()
 
     cdef inline object last_child(self):
         cdef Py_ssize_t count = length_of(<lent>self.children)
         return (<list>self.children)[count - 1] if count else None
 
     cdef inline int append(self, object previous, object node) except -1:
-        hx_hide(&self.hidden, node)
+        hx_hide(&self.hidden.queue, node)
         self.nodes.link(<lent>previous, node)
         return append_item(<lent>self.children, node)
 
@@ -92,7 +90,7 @@ cdef class DomSink:
     cdef inline int add_attribute(self, object element, dict by_name, dict by_key, NameParts name,
                                   object value) except -1:
         attribute = self.nodes.new_attribute(
-            name, value, <lent>self.document, element, &self.hidden)
+            name, value, <lent>self.document, element, &self.hidden.queue)
         set_item(by_name, <lent>name.qualified, attribute)
         return set_item(by_key, <lent>name.key, attribute)
 
@@ -108,7 +106,7 @@ cdef class DomSink:
             parts_of(parser, self.spelling, parser.name(&tag.name)), <lent>self.document,
             <lent>parent, <lent>previous, children, by_name, by_key)
         self.append(previous, element)
-        hx_hide(&self.hidden, children)
+        hx_hide(&self.hidden.queue, children)
         self.parent, self.children = element, children
         if self.declarations:
             for index in range(0, len(self.declarations), 2):
@@ -123,8 +121,8 @@ cdef class DomSink:
                 parts_of(parser, self.spelling, parser.name(&tag.attributes[index].name)),
                 parser.value(&tag.attributes[index], &self.values))
         if by_name is not None:
-            hx_hide(&self.hidden, by_name)
-            hx_hide(&self.hidden, by_key)
+            hx_hide(&self.hidden.queue, by_name)
+            hx_hide(&self.hidden.queue, by_key)
         return 0
 
     cdef inline int end(self) except -1:

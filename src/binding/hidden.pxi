@@ -23,16 +23,15 @@ cdef class HiddenNodes:
     @cython.critical_section
     def reveal(self):
         """Must be called when the parser has stopped, or the nodes may never be freed."""
-        reveal_in_turns(&self.queue)
+        self.reveal_in_turns()
 
-
-cdef int reveal_in_turns(hx_hidden *hidden) except -1:
-    interruption = None
-    while hx_reveal_some(hidden):
-        try:
-            pause()
-        except BaseException as exception:
-            interruption = exception
-    if interruption is not None:
-        raise interruption
-    return 0
+    cdef int reveal_in_turns(self) except -1:
+        interruption = None
+        while hx_reveal_some(&self.queue):
+            try:
+                pause()
+            except BaseException as exception:
+                interruption = exception
+        if interruption is not None:
+            raise interruption
+        return 0

@@ -121,7 +121,7 @@ cdef class Reader:
             self.pause_collector()
 
     @cython.final
-    cdef str string(self, const char *text, size_t size):
+    cdef inline str string(self, const char *text, size_t size):
         """Of text that libexpat holds for the event in hand."""
         if size <= LONG_TEXT:
             return hx_string(text, size)
@@ -137,10 +137,8 @@ cdef class Reader:
         """`values` is for a tree, which gains by sharing short ones; or else NULL."""
         if attribute.kept != NULL:
             return hx_default_value(attribute)
-        if attribute.size > LONG_TEXT:
+        if values == NULL or attribute.size > LONG_TEXT:
             return self.string(attribute.value, attribute.size)
-        if values == NULL:
-            return hx_string(attribute.value, attribute.size)
         return hx_shared_value(values, attribute.value, attribute.size)
 
     @cython.final
