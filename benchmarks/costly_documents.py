@@ -230,6 +230,7 @@ FAMILIES: dict[str, Family] = {
     "10,000 attributes on each tag": Family(body("<a" + each(' {}=""', 10_000) + "/>")),
     "attributes that look alike": Family(body(_ALIKE)),
     "empty elements": Family(body("<a/>")),
+    "empty elements with a prefix": Family(body("<p:a/>", '<r xmlns:p="u">')),
     "distinct element names": Family(lambda size: fill(size, distinct("<{}/>"))),
     "distinct attribute names": Family(lambda size: fill(size, distinct('<a {}=""/>'))),
     "names that collide in the caches": Family(body(_COLLIDING, dtd('<!ATTLIST r a ID "a">'))),

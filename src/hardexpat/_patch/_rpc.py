@@ -1,10 +1,10 @@
-"""Adapts XML-RPC, which decompresses a message before the parser can count it."""
+"""Adapts XML-RPC, whose decompression and handlers have costs that the parser cannot count."""
 
 from __future__ import annotations
 
 import io
 from contextlib import suppress
-from types import ModuleType
+from types import MethodType, ModuleType
 from typing import Any
 
 from .. import _errors
@@ -57,14 +57,24 @@ def _decode(stock: Any, data: bytes, max_decode: int | None = None) -> object:
     return stock(data, max_decode)
 
 
+def _end_if_known(unmarshaller: Any, tag: str) -> None:
+    """Spares `end` the KeyError by which it passes over a tag: most of such a tag's cost."""
+    known = unmarshaller.dispatch
+    if type(known) is not dict or tag in known or tag.rpartition(":")[2] in known:
+        unmarshaller.end(tag)
+
+
 def _adapt_client(module: ModuleType, changes: Changes) -> None:
-    def start_parser(stock: Any, parser: Any, target: object) -> None:
+    def start_parser(stock: Any, parser: Any, target: Any) -> None:
         stock(parser, target)
         if type(target) is module.Unmarshaller:
             parser._parser.buffer_text = True
+            if getattr(target.end, "__globals__", None) is vars(module):
+                parser._parser.EndElementHandler = MethodType(_end_if_known, target)
 
-    with changes.part("it keeps each line of a text apart, which takes more memory"):
+    with changes.part("short lines take more memory, and unknown tags more time"):
         require(module, "Unmarshaller")
+        require(module.Unmarshaller, "dispatch", "end")
         require(module.ExpatParser, "_parser")
         changes.wrap(module.ExpatParser, "__init__", start_parser)
     if getattr(module, "gzip", True) is None:
