@@ -259,6 +259,36 @@ def test_a_parse_that_meets_another_thread_in_a_token_says_that_it_has_stopped()
         parser.Parse(b"</r>", True)
 
 
+@pytest.mark.parametrize("other_ends", [False, True])
+def test_an_interrupt_goes_to_the_sub_parser_that_has_the_turn(other_ends):
+    parser = ParserCreate(limits=NO_COUNTING)
+    parser.Parse(TWENTY_THOUSAND + b"<r>")
+    entity = parser.ExternalEntityParserCreate("")
+    in_handler, go_on, results = threading.Event(), threading.Event(), []
+
+    def read_other():
+        other = parser.ExternalEntityParserCreate("")
+        other.StartElementHandler = lambda *tag: (in_handler.set(), go_on.wait())
+        results.append(other.Parse(b"<a/>", True))
+
+    def interrupt():
+        if other_ends:
+            go_on.set()
+            thread.join()
+        raise KeyboardInterrupt
+
+    thread = threading.Thread(target=read_other)
+    thread.start()
+    try:
+        in_handler.wait()
+        with pytest.raises(KeyboardInterrupt), at_each_turn(interrupt):
+            entity.Parse(b"<a b='&c;'/>", True)
+    finally:
+        go_on.set()
+        thread.join()
+    assert results == [1]
+
+
 @pytest.mark.parametrize("last", "aé€𝄞")
 def test_a_long_text_is_decoded_without_the_gil_to_the_same_result(last):
     for size in 1 << 20, (1 << 20) + 1:
