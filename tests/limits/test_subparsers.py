@@ -119,3 +119,15 @@ def test_a_late_dtd_does_not_undo_reset_dtd():
     assert ("c", {}) in read_late(hardexpat, "<!DOCTYPE r><r><c/></r>", **how)
     with pytest.raises(ExpatError, match="undefined entity"):
         read_late(hardexpat, "<!DOCTYPE r><r>&e;</r>", **how)
+
+
+@pytest.mark.parametrize("split", [None, 1])
+def test_a_context_brings_no_namespaces_to_a_parser_without_them(split):
+    def names(module):
+        parser, seen = module.ParserCreate(), []
+        parser.StartElementHandler = lambda name, attributes: seen.append(name)
+        parser.EndElementHandler = seen.append
+        feed(parser.ExternalEntityParserCreate("=u\fp=v"), b"<a><b><c/></b><p:d/></a>", split)
+        return seen
+
+    assert names(hardexpat) == names(pyexpat)
