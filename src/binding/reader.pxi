@@ -337,9 +337,12 @@ cdef void abort_with_pending(void *reader) noexcept:
 
 
 cdef void on_beat(void *reader) noexcept:
-    cdef Stream root = (<Reader>reader).stream.root()
+    # A sub-parser in another thread beats the pulse of its parent, which may end meanwhile.
+    cdef Reader held = <Reader>reader
+    cdef Stream root = held.stream.root()
     root.resting += 1
-    (<Reader>reader).rest()
+    held.rest()
+    held = None
     root.resting -= 1
 
 

@@ -37,9 +37,10 @@ cdef hx_limit limit_of(object feature) except *:
         raise ValueError(f"unknown feature {feature!r}{suggestion(feature, FIELD_NAMES)}")
     if not isinstance(feature, int) or isinstance(feature, bool):
         raise TypeError(f"feature must be a Feature or a field's name, not {feature!r}")
-    if not 0 <= feature - HX_FIRST_CODE < len(FIELD_NAMES):
+    row = PyNumber_Index(feature) - HX_FIRST_CODE  # A subclass may have arithmetic of its own.
+    if not 0 <= row < len(FIELD_NAMES):
         raise ValueError(f"unknown feature {feature!r}")
-    return feature - HX_FIRST_CODE
+    return row
 
 
 cdef long long to_setting(hx_limit limit, object value) except -2:

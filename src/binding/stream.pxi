@@ -187,29 +187,34 @@ cdef class Stream:
     cdef bint parse(self, const char *data, size_t size, bint final) except -1:
         return (<Reader>XML_GetUserData(self.parser)).run(self.parser, data, size, final)
 
-    cdef bint transcode(self, const char *data, size_t size, bint final) except -1:
-        cdef size_t fitting = min(size, XML_GetInputRoom(self.parser))
+    cdef bint transcode_fitting(self, const char *data, size_t size, bint final) except -1:
         cdef str text = None
         cdef bytes cut
         cdef Py_ssize_t length
         try:
-            text = self.decode(data[:fitting], final and fitting == size)
+            text = self.decode(data[:size], final)
         except UnicodeError:
             pass
-        XML_CountInput(self.parser, fitting)
+        XML_CountInput(self.parser, size)
         if text is None or BAD_BYTES_MARK in text:
             # This ends in bytes that libexpat refuses, which gives the error its position.
             cut, self.encoding_trouble = self.transcoder.cut_short(text)
             return self.parse(cut, len(cut), True)
         cdef const char *utf8 = PyUnicode_AsUTF8AndSize(text, &length)
-        if not self.parse(utf8, length, final and fitting == size):
-            return False
-        if fitting == size:
-            return True
-        if XML_GetInputRoom(self.parser):
-            return self.transcode(data + fitting, size - fitting, final)
-        XML_CountInput(self.parser, size - fitting)
-        return self.parse(NULL, 0, final)
+        return self.parse(utf8, length, final)
+
+    cdef bint transcode(self, const char *data, size_t size, bint final) except -1:
+        cdef size_t fitting = min(size, XML_GetInputRoom(self.parser))
+        while fitting < size:
+            if not self.transcode_fitting(data, fitting, False):
+                return False
+            data += fitting
+            size -= fitting
+            fitting = min(size, XML_GetInputRoom(self.parser))  # A handler may have made room.
+            if fitting == 0:
+                XML_CountInput(self.parser, size)
+                return self.parse(NULL, 0, final)
+        return self.transcode_fitting(data, size, final)
 
     cdef bint settle(self, const char *data, size_t size, bint final) except -1:
         """Chooses the encoding, or holds the data back if that takes more of it."""

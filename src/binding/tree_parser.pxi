@@ -70,7 +70,18 @@ single limits, as in defusedexpat.
         cdef bytes c_encoding = c_string(encoding, "XMLParser", "encoding")
         # Made first, so that no collection lets another thread see a parser that is half new.
         entity, open_elements = {}, []
+        previous_resolver = self.resolver
         self.open(c_encoding, "}", limits, resolver)
+        # Dropping what the last document left runs finalizers, and other threads with them.
+        self.stream.add_engaged(1)
+        try:
+            del previous_resolver
+            return self.start_over(target, entity, open_elements)
+        finally:
+            self.stream.add_engaged(-1)
+
+    @cython.final
+    cdef int start_over(self, object target, dict entity, list open_elements) except -1:
         cdef XML_Parser parser = self.stream.parser
         self.stream.cut_freely()
         XML_SetKeptDisposer(parser, hx_dispose_kept)
