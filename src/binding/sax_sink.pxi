@@ -52,14 +52,17 @@ cdef bint is_method(object handler, object function) noexcept:
     return PyMethod_Check(handler) and PyMethod_GET_FUNCTION(handler) == <PyObject *>function
 
 
-cdef inline object content_handler(HandlerSink parser, Slot slot):
-    """Looked up for each event, as the program may have set another. None once stopped."""
+cdef inline object content_handler(HandlerSink parser, Slot slot, lent function):
+    """Looked up for each event, as the program may have set another.
+
+    None leaves the event to the parser: it has stopped, or the text's handler has replaced ours.
+    """
     if parser.buffer != NULL:
         parser.ready(slot)
     if parser.stopped():
         return None
     method = <object>item_at(<lent>parser.handlers, slot)
-    if not PyMethod_Check(method):
+    if not (PyMethod_Check(method) and PyMethod_GET_FUNCTION(method) == function):
         return None
     reader = <object>PyMethod_GET_SELF(method)
     return hx_attribute_at(reader, "_cont_handler", &parser.content_handler_place)
@@ -117,9 +120,10 @@ cdef inline object sax_pair(HandlerSink parser, const hx_name *name):
 cdef inline int sax_start(HandlerSink parser, const hx_tag *tag, bint namespaces) except -1:
     if parser.ordered:  # Then the reader's own method gets a list, to do with as it will.
         return parser.start_element(tag)
-    handler = content_handler(parser, START_ELEMENT)
+    cdef lent function = <lent>parser.sax.start_ns if namespaces else <lent>parser.sax.start
+    handler = content_handler(parser, START_ELEMENT, function)
     if handler is None:
-        return 0
+        return parser.start_element(tag)
     if namespaces:
         handler.startElementNS(sax_pair(parser, &tag.name), None, sax_attributes_ns(parser, tag))
     else:
@@ -128,9 +132,10 @@ cdef inline int sax_start(HandlerSink parser, const hx_tag *tag, bint namespaces
 
 
 cdef inline int sax_end(HandlerSink parser, const hx_name *name, bint namespaces) except -1:
-    handler = content_handler(parser, END_ELEMENT)
+    cdef lent function = <lent>parser.sax.end_ns if namespaces else <lent>parser.sax.end
+    handler = content_handler(parser, END_ELEMENT, function)
     if handler is None:
-        return 0
+        return parser.end_element(name)
     if namespaces:
         handler.endElementNS(sax_pair(parser, name), None)
     else:
@@ -177,8 +182,10 @@ cdef void on_sax_end_ns(void *data, const hx_name *name) noexcept:
 cdef void on_sax_start_prefix(void *data, cstring prefix, cstring uri) noexcept:
     cdef HandlerSink parser = <HandlerSink>data
     try:
-        handler = content_handler(parser, START_NAMESPACE_DECL)
-        if handler is not None:
+        handler = content_handler(parser, START_NAMESPACE_DECL, <lent>parser.sax.start_prefix)
+        if handler is None:
+            on_start_namespace_decl(data, prefix, uri)
+        else:
             handler.startPrefixMapping(parser.symbol(prefix), parser.symbol(uri))
     except BaseException as exception:
         parser.abort(exception)
@@ -187,8 +194,10 @@ cdef void on_sax_start_prefix(void *data, cstring prefix, cstring uri) noexcept:
 cdef void on_sax_end_prefix(void *data, cstring prefix) noexcept:
     cdef HandlerSink parser = <HandlerSink>data
     try:
-        handler = content_handler(parser, END_NAMESPACE_DECL)
-        if handler is not None:
+        handler = content_handler(parser, END_NAMESPACE_DECL, <lent>parser.sax.end_prefix)
+        if handler is None:
+            on_end_namespace_decl(data, prefix)
+        else:
             handler.endPrefixMapping(parser.symbol(prefix))
     except BaseException as exception:
         parser.abort(exception)
