@@ -31,7 +31,7 @@ cdef class DomSink:
     cdef HiddenNodes hidden
     cdef Stream lock
 
-    def __cinit__(self, HandlerSink parser not None, NodeMaker nodes not None, document,
+    def __cinit__(self, xmlparser parser not None, NodeMaker nodes not None, document,
                   bint namespaces):
         self.nodes, self.hidden = nodes, HiddenNodes.__new__(HiddenNodes)
         self.spelling = DOM_EXPANDED if namespaces else DOM_PLAIN
@@ -242,7 +242,7 @@ cdef void connect_dom(XML_Parser p, Slot slot) noexcept:
         XML_SetProcessingInstructionHandler(p, &on_dom_instruction)
 
 
-def split_name(HandlerSink parser not None, str name not None):
+def split_name(xmlparser parser not None, str name not None):
     """The URI, local name, prefix and qualified name, for a builder that has been changed."""
     cdef NameParts parts
     with cython.critical_section(parser.stream.root()):

@@ -4,6 +4,7 @@ cimport cython
 from cpython.dict cimport PyDict_SetItem
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 from cpython.object cimport PyObject
+from cpython.pythread cimport PyThread_get_thread_ident
 from cpython.unicode cimport PyUnicode_GET_LENGTH
 from libc.stdint cimport SIZE_MAX, uint32_t
 
@@ -30,7 +31,7 @@ cdef class HandlerSink(Reader):
     cdef char *buffer
     cdef size_t capacity
     # libexpat's request for an external entity, while a handler has it in hand.
-    cdef bint asked
+    cdef unsigned long asker  # that handler's thread, or 0
     cdef const char *context
     cdef object replacement  # an undeclared entity's text, kept until libexpat has copied it
     cdef bint requires_declared
@@ -249,13 +250,13 @@ cdef class HandlerSink(Reader):
             return Reader.external_entity(self, context, base, system_id, public_id)
         cdef Stream root = self.stream.root()
         cdef const char *outer_context = self.context
-        cdef bint outer_asked = self.asked
+        cdef unsigned long outer_asker = self.asker
         outer_wanted = root.wanted
         root.wanted = or_none(base), or_none(system_id), or_none(public_id)
-        self.asked, self.context = True, context
+        self.asker, self.context = PyThread_get_thread_ident(), context
         try:
             return report(<void *>self, EXTERNAL_ENTITY_REF, 4, [
                 string_arg(context), name_arg(base), name_arg(system_id), name_arg(public_id)])
         finally:
-            self.asked, self.context = outer_asked, outer_context
+            self.asker, self.context = outer_asker, outer_context
             root.wanted = outer_wanted

@@ -3,6 +3,7 @@
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.number cimport PyNumber_Index
+from cpython.pythread cimport PyThread_get_thread_ident
 from libc.limits cimport INT_MAX
 from libc.math cimport ceil
 
@@ -118,9 +119,9 @@ cdef class xmlparser(HandlerSink):
     def _load_external_entity(self):
         """From an ExternalEntityRefHandler: leaves its request to the resolver, or refuses it."""
         with cython.critical_section(self.lock()):
-            if not self.asked:
+            if self.asker != <unsigned long>PyThread_get_thread_ident():
                 raise RuntimeError("no external entity has been asked for")
-            self.asked = False
+            self.asker = 0
             base, system_id, public_id = self.stream.root().wanted
             try:
                 self.load(self.context, base, system_id, public_id)

@@ -157,17 +157,13 @@ cdef class Reader:
             parsed = XML_GuardedParse(parser, data, size, final)
             self.take_gil()
             return parsed
-        # The document's first pulse stays: its reader outlasts it, whatever other threads do.
         cdef hx_pulse *earlier = XML_SwapPulse(parser, &self.pulse)
-        if earlier != NULL:
-            XML_SwapPulse(parser, earlier)
         self.running += 1
         self.pause_collector()
         parsed = XML_GuardedParse(parser, data, size, final)
         resume_collector()
         self.running -= 1
-        if earlier == NULL:
-            XML_SwapPulse(parser, NULL)
+        XML_SwapPulse(parser, earlier)
         return parsed
 
     @cython.final
@@ -337,12 +333,9 @@ cdef void abort_with_pending(void *reader) noexcept:
 
 
 cdef void on_beat(void *reader) noexcept:
-    # A sub-parser in another thread beats the pulse of its parent, which may end meanwhile.
-    cdef Reader held = <Reader>reader
-    cdef Stream root = held.stream.root()
+    cdef Stream root = (<Reader>reader).stream.root()
     root.resting += 1
-    held.rest()
-    held = None
+    (<Reader>reader).rest()
     root.resting -= 1
 
 

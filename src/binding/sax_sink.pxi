@@ -29,7 +29,7 @@ cdef class SaxSink:
         self.end, self.end_ns = reader.end_element, reader.end_element_ns
         self.start_prefix, self.end_prefix = reader.start_namespace_decl, reader.end_namespace_decl
 
-    def attach(self, HandlerSink parser not None):
+    def attach(self, xmlparser parser not None):
         """Stands in for those of the parser's handlers that are the reader's own methods."""
         cdef XML_Parser p = parser.stream.still()
         with cython.critical_section(parser.stream.root()):

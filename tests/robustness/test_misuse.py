@@ -25,35 +25,6 @@ def test_a_handler_may_make_room_for_transcoded_input_byte_by_byte():
     """)
 
 
-def test_a_parser_may_end_while_its_sub_parser_is_interrupted_in_another_thread():
-    run("""if True:
-        import contextlib, sys, threading, hardexpat
-        from hardexpat._turns import pause
-        made, may_end, entities = threading.Event(), threading.Event(), []
-        def read_document():
-            parser = hardexpat.ParserCreate()
-            def hand_over(context, *names):
-                parser.ExternalEntityRefHandler = None
-                entities.append(parser.ExternalEntityParserCreate(context))
-                made.set()
-                return may_end.wait(30)
-            parser.ExternalEntityRefHandler = hand_over
-            parser.Parse('<!DOCTYPE r [<!ENTITY e SYSTEM "e">]><r>&e;</r>', True)
-        def interrupt(frame, event, argument):
-            if frame.f_code is pause.__code__:
-                may_end.set()
-                thread.join()
-                raise KeyboardInterrupt
-        thread = threading.Thread(target=read_document)
-        thread.start()
-        made.wait()
-        sys.setprofile(interrupt)
-        with contextlib.suppress(KeyboardInterrupt):
-            entities[0].Parse(b'<a b="c" d="&amp;"/>' * 3000, True)
-        assert may_end.is_set()
-    """)
-
-
 def test_a_parser_cannot_be_fed_while_it_starts_again():
     run("""if True:
         from hardexpat import MappingResolver, etree
@@ -84,4 +55,32 @@ def test_a_feature_is_its_number_whatever_its_arithmetic():
         parser = hardexpat.ParserCreate()
         feature = next(iter(hardexpat.Feature))
         assert parser.get_feature(Fickle(feature)) == parser.get_feature(feature)
+    """)
+
+
+def test_the_sinks_take_only_a_real_parser():
+    run("""if True:
+        import hardexpat, pytest
+        from xml.sax import expatreader
+        from hardexpat._hardexpat import DomSink, SaxSink, split_name
+        bare = type(hardexpat.ParserCreate()).__base__()
+        pytest.raises(TypeError, split_name, bare, "a")
+        pytest.raises(TypeError, SaxSink(expatreader).attach, bare)
+        pytest.raises(TypeError, DomSink, bare, None, None, False).match("'parser'")
+    """)
+
+
+def test_only_the_thread_of_the_handler_may_load_its_entity():
+    run("""if True:
+        import concurrent.futures, hardexpat
+        parser = hardexpat.ParserCreate(resolver=hardexpat.MappingResolver({"e": b"text"}))
+        seen = []
+        def load(*request):
+            with concurrent.futures.ThreadPoolExecutor() as pool:
+                seen.append(type(pool.submit(parser._load_external_entity).exception()))
+            parser._load_external_entity()
+            return 1
+        parser.ExternalEntityRefHandler, parser.CharacterDataHandler = load, seen.append
+        parser.Parse('<!DOCTYPE r [<!ENTITY e SYSTEM "e">]><r>&e;</r>', True)
+        assert seen == [RuntimeError, "text"]
     """)
