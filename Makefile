@@ -37,6 +37,7 @@ help:
 	@echo "make test-libexpat  run libexpat's own tests on the patched library"
 	@echo "make platforms      run the tests without the GIL, on i386 and on arm64"
 	@echo "make sanitize       run the tests under ASan and UBSan"
+	@echo "make coverage       report the lines of our own C that the tests reach"
 	@echo "make fuzz           run the fuzzers"
 	@echo "make clean          remove all that was built"
 

@@ -1,4 +1,5 @@
-# `make sanitize` and `make fuzz`. docs/contributing/fuzzing.md says what they need.
+# `make sanitize`, `make coverage` and `make fuzz`.
+# docs/contributing/fuzzing.md says what they need.
 
 CLANG ?= clang
 FUZZ_SECONDS ?= 60
@@ -16,7 +17,8 @@ PYTHON_ASAN := detect_leaks=0:allocator_may_return_null=1:abort_on_error=1
 # For speed. To see where a block was allocated and freed, run again with ASAN_SPEED= (empty).
 ASAN_SPEED := malloc_context_size=0:quarantine_size_mb=16
 
-.PHONY: sanitize fuzz fuzz-build fuzz-tools fuzz-native fuzz-package $(FUZZERS:%=fuzz-%)
+.PHONY: sanitize coverage coverage-report
+.PHONY: fuzz fuzz-build fuzz-tools fuzz-native fuzz-package $(FUZZERS:%=fuzz-%)
 
 # ---- The test suite under ASan and UBSan
 
@@ -42,6 +44,34 @@ sanitize: $(call venv,sanitize)
 	    cat "$$report"; status=1; \
 	done; \
 	exit $$status
+
+# ---- The lines of our own C that the test suite reaches
+
+LLVM_PROFDATA ?= llvm-profdata
+LLVM_COV ?= llvm-cov
+COVERAGE := $(CURDIR)/build/coverage
+OWN_C := src/guard src/binding src/xpath $(addprefix vendor/libexpat/,hooks fixes speed)
+# With %c the counters live in the file, so a process that leaves by os._exit or a signal loses none.
+# Threads and processes share them, and clang derives some counts from others, so they are atomic.
+COUNTED := -O0 -fprofile-instr-generate=$(COVERAGE)/counts/%9m%c.profraw -fcoverage-mapping \
+    -fprofile-update=atomic -mllvm -runtime-counter-relocation -Qunused-arguments
+
+# A failed test does not hold back the report.
+coverage: $(call venv,coverage)
+	CC='$(CLANG)' CFLAGS='$(COUNTED)' $(call install,coverage,test)
+	CC='$(CLANG)' CFLAGS='$(COUNTED)' $(call python,coverage) -m fuzz.build starve '$(COVERAGE)'
+	$(call build_plain,coverage)
+	$(if $(KEEP_COUNTS),,rm -rf '$(COVERAGE)/counts')
+	HARDEXPAT_STARVE='$(COVERAGE)/starve' $(call pytest,coverage) $(ARGS); \
+	status=$$?; $(MAKE) --no-print-directory coverage-report && exit $$status
+
+coverage-report:
+	$(LLVM_PROFDATA) merge '$(COVERAGE)'/counts/*.profraw -o '$(COVERAGE)/merged.profdata'
+	$(LLVM_COV) export -format=lcov -instr-profile='$(COVERAGE)/merged.profdata' \
+	    '$(COVERAGE)/libfast.so' \
+	    $$(find $(VENVS)/coverage/lib -path '*/hardexpat/*.so' -printf '-object=%p ') \
+	    > '$(COVERAGE)/lines.lcov'
+	$(PYTHON) -m fuzz.lines '$(COVERAGE)/lines.lcov' '$(COVERAGE)/unreached.txt' $(OWN_C)
 
 # ---- Fuzzers
 
