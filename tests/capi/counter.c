@@ -39,6 +39,31 @@ static PyObject *count(PyObject *module, PyObject *arguments) {
   return result;
 }
 
+static void XMLCALL stop_at_end(void *parser, const XML_Char *name) {
+  (void)name;
+  api->StopParser(parser);
+}
+
+/* stop(document) -> (status, message, line), having stopped at the first end tag */
+static PyObject *stop(PyObject *module, PyObject *arguments) {
+  const char *data;
+  Py_ssize_t size;
+  (void)module;
+  if (!PyArg_ParseTuple(arguments, "y#", &data, &size))
+    return NULL;
+  XML_Parser parser = api->ParserCreate(NULL, NULL);
+  if (!parser)
+    return PyErr_NoMemory();
+  api->SetUserData(parser, parser);
+  api->SetElementHandler(parser, NULL, stop_at_end);
+  const enum XML_Status status = api->Parse(parser, data, (int)size, 1);
+  PyObject *const result =
+      Py_BuildValue("izk", (int)status, api->ErrorString(api->GetErrorCode(parser)),
+                    (unsigned long)api->GetCurrentLineNumber(parser));
+  api->ParserFree(parser);
+  return result;
+}
+
 /* swap_default(feature, value) -> the default before */
 static PyObject *swap_default(PyObject *module, PyObject *arguments) {
   int feature;
@@ -52,6 +77,7 @@ static PyObject *swap_default(PyObject *module, PyObject *arguments) {
 }
 
 static PyMethodDef methods[] = {{"count", count, METH_VARARGS, NULL},
+                                {"stop", stop, METH_VARARGS, NULL},
                                 {"swap_default", swap_default, METH_VARARGS, NULL},
                                 {NULL, NULL, 0, NULL}};
 

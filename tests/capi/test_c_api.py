@@ -41,6 +41,10 @@ def test_it_parses(counter):
     assert counter.count(b"<a>\n</b>") == (1, 7, "mismatched tag", 2)
 
 
+def test_a_handler_stops_it(counter):
+    assert counter.stop(b"<a>\n<b></b>\n<c/></a>") == (0, "parsing aborted", 2)
+
+
 def test_it_is_guarded(counter):
     assert counter.count(BOMB)[1] == Feature.MAX_ENTITY_INDIRECTIONS
     assert counter.count(DEEP) == (256, Feature.MAX_DEPTH, "structure is too deep", 1)

@@ -254,3 +254,9 @@ def test_a_mixin_behind_our_class_is_called(kind, method):
 
     calls, text = read(pulldom)
     assert calls and (calls, text) == read(None)
+
+
+def test_a_field_that_is_no_slot_is_left_to_python(monkeypatch):
+    monkeypatch.setattr(standard.Element, "tagName", None)
+    assert not is_native(minidom.parseString)
+    assert vars(minidom.parseString("<top/>").documentElement)["tagName"] == "top"

@@ -29,3 +29,9 @@ def test_every_length(alphabet):
 def test_a_long_value():
     value = "aя語" * 400_000
     assert etree.fromstring(f"<r a='{value}' b='{value}'/>").attrib == {"a": value, "b": value}
+
+
+@pytest.mark.parametrize("letters", ["ab", "aé\xff", "aя語", "aé語\U00010000"], ids=ascii)
+def test_a_text_of_more_than_a_megabyte(letters):
+    text = letters * (1_100_000 // len(letters.encode()))
+    assert etree.fromstring(f"<r>{text}</r>").text == text

@@ -188,3 +188,20 @@ def test_defaults_that_the_document_puts_into_a_dtd_are_its_own(override, count)
     text = f"<!DOCTYPE r SYSTEM 'd' [{override}]><r>{'<c/>' * 8}</r>".encode()
     resolver = hardexpat.MappingResolver({"d": external})
     assert hardexpat.measure(text, resolver=resolver).max_added_nodes == count
+
+
+@pytest.mark.parametrize("node", ["<!---->", "<?p?>"])
+def test_markup_from_a_parameter_entity_counts(node):
+    def outcome(count):
+        text = dtd(f"<!ENTITY % e '{node * count}'>%e;")
+        return parse(text, only(max_added_nodes=10), files={"unused": ""}).verdict
+
+    assert (outcome(10), outcome(11)) == (None, "max_added_nodes")
+
+
+def test_the_long_name_of_a_default_counts_by_its_size():
+    def document(length):
+        return dtd(f"<!ATTLIST r p:{'n' * length} CDATA ''>", "<r xmlns:p='u'/>")
+
+    assert verdict(document(10), only(max_added_nodes=10)) is None
+    assert verdict(document(10_000), only(max_added_nodes=10)) == "max_added_nodes"

@@ -144,3 +144,9 @@ def test_reset_dtd_may_be_cleared_in_the_last_handler():
     parser.EndDoctypeDeclHandler = lambda: setattr(parser, "reset_dtd", False)
     parser.Parse(dtd(DECLARED, "<r>&e;</r>"), True)
     assert events == [("CharacterDataHandler", "v")]
+
+
+def test_a_forgotten_entity_in_a_value_is_undefined():
+    error = parse(dtd("<!ENTITY known 'x'>", "<r a='&known;'/>"), RESET).error
+    assert hardexpat.ErrorString(error.code) == "undefined entity"
+    assert error.hint is None  # not the one for an entity that was never declared

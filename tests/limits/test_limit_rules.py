@@ -303,3 +303,25 @@ def test_sub_parsers_nest_40_deep():
     assert run(40) == 1
     with pytest.raises(ExpatError, match="nested more than 40 deep"):
         run(41)
+
+
+@pytest.mark.parametrize("space", ["&#32;", "&#0032;", "&#x20;", "&#x0020;"])
+def test_references_to_spaces_that_collapse_are_no_part_of_a_value(space):
+    text = dtd("<!ATTLIST r a NMTOKENS #IMPLIED>", f"<r a='x{space * 20}y'/>")
+    outcome = parse(text, only(max_attribute_size=3), handlers=["StartElementHandler"])
+    assert outcome.events == [("StartElementHandler", "r", {"a": "x y"})]
+    assert parse(text, only(max_attribute_size=2)).verdict == "max_attribute_size"
+
+
+@pytest.mark.parametrize("split", [None, 1])
+def test_a_limit_in_the_prolog_comes_before_a_later_fault_in_the_same_token(split):
+    text = f"<!DOCTYPE {'n' * 100}\x01><r/>"
+    assert parse(text, only(max_name_size=10), split=split).verdict == "max_name_size"
+    assert parse(text, only(), split=split).verdict == "not well-formed (invalid token)"
+
+
+@pytest.mark.parametrize("split", [None, 1, 100])
+def test_a_fault_that_was_put_off_comes_before_the_size_of_the_document(split):
+    text = f"<r a='{'x' * 5000}\x01{'x' * 100}'/>"
+    outcome = parse(text, only(max_document_size=5050), split=split)
+    assert outcome.verdict == "not well-formed (invalid token)"

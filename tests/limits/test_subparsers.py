@@ -131,3 +131,24 @@ def test_a_context_brings_no_namespaces_to_a_parser_without_them(split):
         return seen
 
     assert names(hardexpat) == names(pyexpat)
+
+
+def test_a_refusal_that_a_handler_hides_in_the_epilog_ends_the_events():
+    parser, comments = hardexpat.ParserCreate(limits=only(max_external_loads=0)), []
+
+    def comment(text):
+        comments.append(text)
+        with suppress(LimitExceeded):
+            parser.ExternalEntityParserCreate("")
+
+    parser.CommentHandler = comment
+    with pytest.raises(LimitExceeded, match="max_external_loads"):
+        parser.Parse("<r/><!--one--><!--two-->", True)
+    assert comments == ["one"]
+
+
+def test_an_empty_item_of_a_context_is_passed_over():
+    parser = hardexpat.ParserCreate(None, " ")
+    events = record(parser, ["StartElementHandler"])
+    parser.ExternalEntityParserCreate("p=u\f\fq=v").Parse("<p:a q:b=''/>", True)
+    assert events == [("StartElementHandler", "u a", {"v b": ""})]

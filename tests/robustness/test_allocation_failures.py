@@ -15,6 +15,8 @@ from fuzz import seeds
 
 BODIES = {**seeds.SMALL, **seeds.LARGE}
 del BODIES["new-names"]  # Thousands of allocations of one kind; compaction is forced in the others.
+BODIES["long-open-tag"] = b"<r><%b a='%b'></%b></r>" % (b"n" * 300, b"v" * 3000, b"n" * 300)
+EMPTY_SEPARATOR = 7
 
 
 @pytest.fixture(scope="module")
@@ -43,6 +45,10 @@ def test_each_allocation_of_libexpat(starve, tmp_path, name):
     forms = [(seeds.NAMESPACES, 0)]
     if name in seeds.SMALL:
         forms += [(0, 0), (seeds.NAMESPACES | seeds.TRIPLETS, seeds.UTF_16)]
+    elif name in ("long-open-tag", "many-attributes"):
+        forms += [(seeds.NAMESPACES, seeds.UTF_16)]
+    if name == "namespaces":
+        forms += [(EMPTY_SEPARATOR, 0)]
     files = [tmp_path / f"case-{number}" for number in range(len(forms))]
     for file, (switches, encoding) in zip(files, forms, strict=True):
         file.write_bytes(seeds.header(switches | seeds.PARAMETER_ENTITIES, encoding) + BODIES[name])

@@ -259,3 +259,19 @@ def test_indentation_is_not_taken_for_another_of_its_size(blank):
     assert pieces == [piece for line in lines for piece in (line, "\n", line)]
     texts = [element.text for element in hardexpat.etree.fromstring(data)]
     assert texts == [text for line in lines for text in (line, f"\n{line}")]
+
+
+def test_a_reader_that_loses_its_content_handler_says_so():
+    reader = sax.make_parser()
+
+    class Leaving(Names):
+        def startElement(self, name, attributes):
+            super().startElement(name)
+            if name == "last":
+                vars(reader).clear()
+
+    handler = Leaving()
+    reader.setContentHandler(handler)
+    with pytest.raises(AttributeError, match="_cont_handler"):
+        reader.feed(f"<r>{'<a/>' * 50}<last><unseen/></last></r>")
+    assert handler.seen == ["r", *"a" * 50, "last"]
