@@ -55,6 +55,8 @@ OWN_C := src/guard src/binding src/xpath $(addprefix vendor/libexpat/,hooks fixe
 # Threads and processes share them, and clang derives some counts from others, so they are atomic.
 COUNTED := -O0 -fprofile-instr-generate=$(COVERAGE)/counts/%9m%c.profraw -fcoverage-mapping \
     -fprofile-update=atomic -mllvm -runtime-counter-relocation -Qunused-arguments
+# It lists the exported symbols, to which clang's runtime adds one.
+EXPORTS := tests/packaging/test_installed_package.py::test_an_extension_shares_no_symbol_with_another_libexpat
 
 # A failed test does not hold back the report.
 coverage: $(call venv,coverage)
@@ -62,7 +64,7 @@ coverage: $(call venv,coverage)
 	CC='$(CLANG)' CFLAGS='$(COUNTED)' $(call python,coverage) -m fuzz.build starve '$(COVERAGE)'
 	$(call build_plain,coverage)
 	$(if $(KEEP_COUNTS),,rm -rf '$(COVERAGE)/counts')
-	HARDEXPAT_STARVE='$(COVERAGE)/starve' $(call pytest,coverage) $(ARGS); \
+	HARDEXPAT_STARVE='$(COVERAGE)/starve' $(call pytest,coverage) --deselect '$(EXPORTS)' $(ARGS); \
 	status=$$?; $(MAKE) --no-print-directory coverage-report && exit $$status
 
 coverage-report:

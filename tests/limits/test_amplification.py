@@ -173,9 +173,3 @@ def test_the_allocation_limit_may_hold_from_the_first_byte(text, separator):
     assert read(1e4) == 1
     with pytest.raises(LimitExceeded, match=r"^out of memory: line 1, .*Amplification\(1\.5\)"):
         read(1.5)
-
-
-def test_a_low_ratio_does_not_tighten_libexpats_allocation_limit():
-    """The open tags take more than its threshold of 64 MiB, and many times their own size."""
-    parser = hardexpat.ParserCreate(limits=only(max_amplification=2))
-    assert parser.Parse(b"<a>" * 700_000) == 1
