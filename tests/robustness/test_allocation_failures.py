@@ -106,3 +106,22 @@ def test_each_allocation_of_python(python, name):
     found = json.loads(done.stdout)
     assert found["wrong"] == []
     assert found["noticed"] > 100
+
+
+@pytest.mark.parametrize(
+    ("expression", "answer"),
+    [
+        ("count($v)", 71),
+        ("count(//@*)", 70),
+        ("count(a[true()])", 70),
+        ("count(//b | //a)", 140),
+        ("concat(/, 1 div 8)", "x" * 70 + "0.125"),
+    ],
+    ids=["variable", "attributes", "predicate", "union", "strings"],
+)
+def test_each_allocation_of_xpath(python, expression, answer):
+    done = python.run(helper_programs.HERE / "starve_xpath.py", expression)
+    assert done.returncode == 0, done.stderr[-3000:]
+    outcomes = json.loads(done.stdout)
+    assert set(outcomes) == {"MemoryError", answer}
+    assert outcomes[-1] == answer

@@ -163,6 +163,7 @@ class Impostor:
         ({"variables": {"v": [Impostor()]}}, TypeError, r"\$v may list only Elements"),
         ({"variables": {"v": 10**400}}, ValueError, r"\$v is too large"),
         ({"variables": {"v": "a"}}, XPathEvalError, r"\$v must be a node-set at position 6"),
+        ({"variables": {"v": True}}, XPathEvalError, "but it is a boolean"),
     ],
 )
 def test_a_bad_argument_is_named(arguments, error, message):

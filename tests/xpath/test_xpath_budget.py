@@ -168,6 +168,50 @@ def test_running_out_at_any_point_leaks_nothing():
     assert later_blocks - blocks < rounds
 
 
+@pytest.mark.parametrize(
+    ("expression", "answer"),
+    [
+        ("a = -(1 - 2)", True),
+        ("substring('abcd', 1 + 1, 1 + 1)", "bc"),
+        ("string(id(a/@k))", "2"),
+        ("string((a | b)[1 + 1])", "2"),
+        ("count(b/preceding::*)", 3),
+        ("count(/descendant::*[last()])", 1),
+        ("translate('\u0161ab', 'ab\u0161', 'xyz')", "zxy"),
+    ],
+)
+def test_a_budget_gives_the_answer_or_none(expression, answer):
+    top = ET.fromstring("<r><a k='i'>1<c/></a><a xml:id='i'>2</a><b/></r>")
+    query = XPath(expression)
+    needed = steps_needed(query, top)
+    assert query(top, max_steps=needed) == answer
+    for max_steps in range(needed):
+        with pytest.raises(BudgetExceeded):
+            query(top, max_steps=max_steps)
+
+
+def test_the_search_for_a_cycle_is_charged():
+    top = ET.fromstring("<a>" * 1100 + "</a>" * 1100)
+    query = XPath("count(//b)")
+    for max_steps in range(0, steps_needed(query, top), 200):
+        with pytest.raises(BudgetExceeded, match=f"max_steps={max_steps}"):
+            query(top, max_steps=max_steps)
+
+
+def test_an_exception_during_a_pause_ends_the_query():
+    def interrupt(frame, event, _):
+        if event == "call" and frame.f_code.co_name == "pause":
+            raise TimeoutError
+
+    before = sys.getprofile()
+    sys.setprofile(interrupt)
+    try:
+        with pytest.raises(TimeoutError):
+            evaluate(WIDE, CUBIC)
+    finally:
+        sys.setprofile(before)
+
+
 @pytest.fixture
 def interruptible():
     """A process that a shell starts in the background ignores Ctrl-C."""

@@ -48,6 +48,7 @@ ANSWERS = {
     "1 mod 0": NAN,
     "1 div -0": -INFINITY,
     "0 div 0": NAN,
+    "string(3 - 45)": "-42",
     "round(2.5)": 3.0,
     "round(-2.5)": -2.0,
     "round(-0.5)": -0.0,

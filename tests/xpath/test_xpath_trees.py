@@ -77,6 +77,54 @@ def test_a_value_that_is_not_text_is_an_error(field, value, message):
         evaluate(top, "//node() | //a/@*")
 
 
+def test_an_instruction_that_is_not_text_is_an_error():
+    top = ET.Element("r")
+    top.append(ET.PI("target"))
+    top[0].text = 5
+    with pytest.raises(XPathEvalError, match="a text of type int"):
+        evaluate(top, "name(processing-instruction())")
+
+
+def test_a_qname_without_text_raises_as_it_does_in_python():
+    top = ET.Element("r")
+    ET.SubElement(top, ET.QName.__new__(ET.QName))
+    with pytest.raises(AttributeError, match="text"):
+        evaluate(top, "a")
+
+
+class ActingName(ET.QName):
+    """Calls `action` whenever it is read."""
+
+    __hash__ = object.__hash__
+
+    def __init__(self, action):
+        self.action = action
+
+    @property
+    def text(self):
+        self.action()
+        return "k"
+
+
+def test_attributes_that_are_replaced_while_they_are_listed():
+    name = ActingName(lambda: setattr(top, "attrib", {"x": "", "y": ""}))
+    top = ET.Element("r", {"a": "", "b": "", name: ""})
+    del top.attrib["a"], top.attrib["b"]
+    assert evaluate(top, "count(@*)") == 1
+
+
+@pytest.mark.parametrize("expression", ["count(@*)", "string(@*[1])"])
+def test_an_attrib_that_stops_being_a_dict_is_an_error(expression):
+    state = {"tag": "r", "attrib": [], "_children": []}
+    try:
+        ET.Element("r").__setstate__(state)
+    except TypeError:
+        pytest.skip("this ElementTree checks the state")
+    top = ET.Element("r", {ActingName(lambda: top.__setstate__(state)): ""})
+    with pytest.raises(XPathEvalError, match="an attrib that is not a dict"):
+        evaluate(top, expression)
+
+
 def test_a_query_adds_nothing_to_the_tree():
     top = ET.Element("a")
     size = sys.getsizeof(top)
