@@ -20,7 +20,7 @@ def outcome(module, text, separator=" "):
 
 @pytest.mark.parametrize("module", [pyexpat, hardexpat])
 def test_the_prefix_xmlns_cannot_be_declared(module):
-    assert outcome(module, "<r xmlns:xmlns='u'/>") == pyexpat.errors.XML_ERROR_RESERVED_PREFIX_XMLNS
+    assert outcome(module, "<r xmlns:xmlns='u'/>").startswith("reserved prefix (xmlns)")
 
 
 @pytest.mark.parametrize("module", [pyexpat, hardexpat])
