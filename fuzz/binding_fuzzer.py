@@ -1,25 +1,25 @@
 """The binding, under handlers, targets and resolvers that do all that they should not.
 
 Beyond crashes, it looks for malformed strings, exceptions that are lost, changed or of a class
-that nobody expects, events after a failure, and trees that differ from TreeBuilder's.
+that nobody expects, events after a failure, and readers that disagree.
 """
 
 import contextlib
 import functools
 import gc
 import io
-import random
 import sys
 import xml.sax
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any
 
 import hardexpat
 from hardexpat import etree, minidom, sax
 
+from .application import FIELDS, Application, Raised, check_strings, complaints, refusable
 from .cases import Case, parse_case, split
+from .comparisons import COMPARISONS
 
-FIELDS = list(hardexpat.Limits.DEFAULT.as_dict())
 HANDLERS = [name for name in dir(hardexpat.XMLParserType) if "Handler" in name]
 SWITCHES = ("buffer_text", "ordered_attributes", "specified_attributes", "namespace_prefixes")
 POSITIONS = ("ErrorCode", "CurrentLineNumber", "CurrentColumnNumber", "CurrentByteIndex")
@@ -27,71 +27,6 @@ CONTEXTS = (None, None, "", "a", "p=u\fa", "=u", "xml=http://www.w3.org/XML/1998
 METHODS = ("start", "end", "data", "comment", "pi", "start_ns", "end_ns", "doctype", "close")
 EVENTS = ("start", "end", "comment", "pi", "start-ns", "end-ns")
 SAX_METHODS = [name for name in vars(xml.sax.ContentHandler) if not name.startswith("_")]
-MOST_ACTS = 40
-
-complaints: list[object] = []
-
-
-class Raised(Exception):
-    pass
-
-
-@contextlib.contextmanager
-def refusable() -> Iterator[None]:
-    try:
-        yield
-    except (hardexpat.ExpatError, etree.ParseError, xml.sax.SAXParseException, Raised):
-        pass
-    except RuntimeError as error:
-        if "in use" not in str(error):
-            raise
-
-
-def check_strings(value: object) -> None:
-    """A str that is stored wider than it need be differs from its own copy."""
-    if isinstance(value, str):
-        if value != value.encode(errors="surrogatepass").decode(errors="surrogatepass"):
-            complaints.append(f"malformed string {value!a}")
-    elif isinstance(value, dict):
-        check_strings([*value, *value.values()])
-    elif isinstance(value, list):
-        for item in value:
-            check_strings(item)
-
-
-class Application:
-    def __init__(self, case: Case) -> None:
-        self.case = case
-        self.draw = random.Random(case.seed)
-        self.limits = hardexpat.Limits(**case.limits(FIELDS))
-        self.resolver = self if case.header[0] & 64 else None
-        self.restlessness = self.draw.choice((0, 0.03, 0.15, 0.5))
-        self.acts: list[Callable[[], object]] = []
-        self.acts_left = MOST_ACTS
-        self.events = 0
-
-    def react(self, *arguments: object) -> int:
-        self.events += 1
-        check_strings(list(arguments))
-        while self.acts and self.acts_left and self.draw.random() < self.restlessness:
-            self.acts_left -= 1
-            if self.draw.random() < 0.04:
-                raise Raised
-            with refusable():
-                self.draw.choice(self.acts)()
-        return 1
-
-    def resolve(
-        self, system_id: str, public_id: str | None, base: str | None
-    ) -> hardexpat.ResolvedEntity | None:
-        self.react(system_id, public_id, base)
-        data = self.case.entity(system_id)
-        return None if data is None else hardexpat.ResolvedEntity(data, system_id)
-
-    def fragment(self) -> bytes:
-        part = self.draw.choice(self.case.parts)
-        start = self.draw.choice((0, self.draw.randint(0, len(part))))
-        return part[start : start + self.draw.choice((0, 3, 30, 300))]
 
 
 class Handlers(Application):
@@ -287,26 +222,6 @@ class Sax(Application):
         return handler
 
 
-class PlainBuilder(etree.TreeBuilder):
-    """A subclass gets every event as a call."""
-
-
-def compare_trees(case: Case) -> None:
-    application = Application(case)
-    results = []
-    for target in (None, PlainBuilder()):
-        parser = etree.XMLParser(
-            target=target, limits=application.limits, resolver=application.resolver
-        )
-        try:
-            root = etree.fromstringlist(split(case.parts[0], application.draw), parser)
-            results.append([[e.tag, e.attrib, e.text, e.tail, len(e)] for e in root.iter()])
-        except etree.ParseError:
-            results.append([])
-    check_strings(results)
-    assert results[0] == results[1], results
-
-
 def check_raising(case: Case) -> None:
     application = Application(case)
     raised = Raised()
@@ -339,11 +254,11 @@ def fuzz_one(data: bytes) -> None:
     usual_hook, sys.unraisablehook = sys.unraisablehook, complaints.append
     try:
         match case.seed % 8:
-            case 0:
-                compare_trees(case)
-            case 1:
+            case 0 | 1:
+                COMPARISONS[case.seed // 8 % len(COMPARISONS)](case)
+            case 2:
                 check_raising(case)
-            case 2 | 3:
+            case 3:
                 Target(case).run()
             case 4:
                 Sax(case).run()

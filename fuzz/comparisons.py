@@ -1,0 +1,110 @@
+"""Reads a case in two ways that must agree."""
+
+import gc
+import xml.sax
+from collections.abc import Iterable
+from typing import Any
+
+import hardexpat
+from hardexpat import etree, minidom, pulldom
+
+from .application import Application, check_strings
+from .cases import Case, split
+
+
+class Pieces:
+    """A file that gives one piece for each read."""
+
+    def __init__(self, pieces: Iterable[bytes]) -> None:
+        self._pieces = filter(None, pieces)
+
+    def read(self, size: int = -1) -> bytes:
+        return next(self._pieces, b"") if size else b""
+
+    def close(self) -> None:
+        pass
+
+
+def _options(application: Application) -> dict[str, Any]:
+    return {"limits": application.limits, "resolver": application.resolver}
+
+
+def _in_pieces(application: Application) -> Any:
+    return Pieces(split(application.case.parts[0], application.draw))
+
+
+def _contents(top: etree.Element) -> list[list[object]]:
+    return [[e.tag, e.attrib, e.text, e is not top and e.tail, len(e)] for e in top.iter()]
+
+
+class PlainBuilder(etree.TreeBuilder):
+    """A subclass gets every event as a call."""
+
+
+def compare_trees(case: Case) -> None:
+    application = Application(case)
+    results = []
+    for target in (None, PlainBuilder()):
+        parser = etree.XMLParser(target=target, **_options(application))
+        try:
+            results.append(_contents(etree.parse(_in_pieces(application), parser).getroot()))
+        except etree.ParseError:
+            results.append([])
+    check_strings(results)
+    assert results[0] == results[1], results
+
+
+def compare_splits(case: Case) -> None:
+    """Neither the positions of elements nor the hint of an error depend on the pieces."""
+    application = Application(case)
+    results: list[object] = []
+    for source in (Pieces(case.parts[:1]), _in_pieces(application)):
+        where: dict[etree.Element, tuple[int, int]] = {}
+        try:
+            tree = etree.parse(source, positions=where, **_options(application))
+            results.append([where[element] for element in tree.iter()])
+        except etree.ParseError as error:
+            check_strings(error.hint)
+            results.append((error.code, error.hint))
+    assert results[0] == results[1], results
+
+
+def compare_records(case: Case) -> None:
+    application = Application(case)
+    try:
+        root = etree.fromstring(case.parts[0], **_options(application))
+        expected = [_contents(child) for child in root]
+    except etree.ParseError:
+        expected = None
+    try:
+        records = etree.records(_in_pieces(application), **_options(application))
+        found = [_contents(record) for record in records]
+    except etree.ParseError:
+        found = None
+    assert found == expected, (found, expected)
+
+
+def compare_doms(case: Case) -> None:
+    """pulldom, with some of its elements expanded, meets the elements that minidom builds."""
+    application = Application(case)
+    pulled = []
+    try:
+        events = pulldom.parse(_in_pieces(application), **_options(application))
+        for event, node in events:
+            if event == pulldom.START_ELEMENT:
+                if application.draw.random() < 0.2:
+                    events.expandNode(node)
+                    gc.collect(0)
+                pulled += [node, *node.getElementsByTagName("*")]
+        built = minidom.parseString(case.parts[0], **_options(application))
+    except (hardexpat.ExpatError, xml.sax.SAXParseException):
+        return
+    names = [
+        [[element.namespaceURI, element.localName] for element in elements]
+        for elements in (pulled, built.getElementsByTagName("*"))
+    ]
+    check_strings(names)
+    assert names[0] == names[1], names
+
+
+COMPARISONS = (compare_trees, compare_splits, compare_records, compare_doms)
