@@ -81,6 +81,7 @@ cdef dict scene_of(Stream stream, int code):
         "root": span_text(scene.root),
         "open_element": span_text(scene.open_element)[:SCENE_CHARACTERS],
         "entity": span_text(scene.undeclared_entity),
+        "resets_dtd": XML_GetGuard(stream.parser).setting[<int>HX_RESET_DTD] != 0,
         "tag_names": [],
         "namespaces": {},
     }

@@ -52,6 +52,10 @@ def undefined_entity(name: str) -> str:
 def _undefined(scene: Scene) -> str | None:
     if scene.at.startswith("%"):
         return f"the parameter entity %{_shown(leading_name(scene.at[1:]))}; is not declared"
+    if scene.resets_dtd and scene.in_body:
+        return (
+            "reset_dtd is on, so no declared entity can be used; write its text, or turn that off"
+        )
     name = scene.entity or (leading_name(scene.at[1:]) if scene.at.startswith("&") else "")
     return undefined_entity(name) if name else None
 

@@ -33,6 +33,7 @@ class Scene:
     root: str
     open_element: str
     entity: str  # an undeclared one, where the error's place does not show it
+    resets_dtd: bool
 
     # For an error in a start tag's namespaces: its name, then those of its attributes.
     tag_names: list[str]

@@ -146,7 +146,8 @@ def test_reset_dtd_may_be_cleared_in_the_last_handler():
     assert events == [("CharacterDataHandler", "v")]
 
 
-def test_a_forgotten_entity_in_a_value_is_undefined():
-    error = parse(dtd("<!ENTITY known 'x'>", "<r a='&known;'/>"), RESET).error
+@pytest.mark.parametrize("body", ["<r a='&known;'/>", "<r>&known;</r>"])
+def test_a_forgotten_entity_is_undefined_and_the_hint_says_why(body):
+    error = parse(dtd("<!ENTITY known 'x'>", body), RESET).error
     assert hardexpat.ErrorString(error.code) == "undefined entity"
-    assert error.hint is None  # not the one for an entity that was never declared
+    assert error.hint.startswith("reset_dtd is on")

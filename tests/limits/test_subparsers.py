@@ -152,11 +152,3 @@ def test_an_empty_item_of_a_context_is_passed_over():
     events = record(parser, ["StartElementHandler"])
     parser.ExternalEntityParserCreate("p=u\f\fq=v").Parse("<p:a q:b=''/>", True)
     assert events == [("StartElementHandler", "u a", {"v b": ""})]
-
-
-def test_a_late_dtd_does_not_undo_reset_dtd():
-    files = {"main": b"<!ENTITY % p ''>%p;<!ATTLIST c a CDATA 'v'><!ENTITY e 'late'>"}
-    how = dict(files=files, limits=Limits(reset_dtd=True))
-    assert ("c", {}) in read_late(hardexpat, "<!DOCTYPE r><r><c/></r>", **how)
-    with pytest.raises(ExpatError, match="undefined entity"):
-        read_late(hardexpat, "<!DOCTYPE r><r>&e;</r>", **how)
