@@ -138,7 +138,7 @@ static inline unsigned hx_default_shares(bool internal, bool declares_namespace)
 
 /* A string that has to be built and kept is four nodes, and one more for every 64 bytes. */
 static inline uint64_t hx_string_shares(uint64_t weight) {
-  return 4 * HX_NODE_SHARES + weight * HX_NODE_SHARES / 64;
+  return 4 * HX_NODE_SHARES + weight * HX_NODE_SHARES / 32;
 }
 
 /* `position` is how much input has been read. */

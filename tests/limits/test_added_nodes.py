@@ -69,6 +69,11 @@ def test_ever_new_names_in_a_long_namespace_are_refused(tag):
     assert verdict(document(9000)) == "max_added_nodes"
 
 
+def test_a_new_name_counts_by_its_size():
+    text = f"<r xmlns='{'u' * 3199}'><a/><a/></r>"
+    assert hardexpat.measure(text.encode()).max_added_nodes == 2 * (4 + 100)
+
+
 def test_a_default_counts_again_when_its_namespace_changes():
     def document(uris):
         tags = "".join(f"<c xmlns:p='u{n % uris}'/>" for n in range(3000))
