@@ -6,7 +6,6 @@ Trees are made of the standard Element. Readers also take `limits`, `resolver` a
 from __future__ import annotations
 
 import abc
-import io
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, cast
 from xml.etree import ElementTree as _stock
@@ -27,6 +26,7 @@ from xml.etree.ElementTree import (
 from ._c14n import linear_writer as _linear_writer
 from ._hardexpat import XMLParser
 from ._hardexpat import parse_tree as _parse_tree
+from ._long_text import LongText as _LongText
 from ._tree_streams import _opened, _parser_for, _pieces, iterparse, records
 from ._tree_support import Element, ParseError, TreeBuilder
 
@@ -221,7 +221,7 @@ def canonicalize(
     """C14N 2.0 of a document, written to `out` or else returned."""
     if xml_data is None and from_file is None:
         raise ValueError("Either 'xml_data' or 'from_file' must be provided as input")
-    text = io.StringIO()
+    text = _LongText()
     target = C14NWriterTarget((text if out is None else out).write, **options)
     parser = XMLParser(target=target, limits=limits, resolver=resolver)
     if xml_data is not None:

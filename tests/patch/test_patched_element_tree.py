@@ -2,6 +2,7 @@
 
 import gzip
 import importlib
+import io
 import logging
 import pickle
 import sys
@@ -106,3 +107,49 @@ def test_the_patchs_own_refusals_are_logged(caplog):
     first, second = caplog.record_tuples
     assert first[:2] == second[:2] == ("hardexpat", logging.WARNING)
     assert "part.xml" in first[2] and "max_document_size" in second[2]
+
+
+def test_iterparse_runs_no_python_for_each_event():
+    def calls(count):
+        source, seen = io.BytesIO(b"<r>" + b"<a/>" * count + b"</r>"), []
+        events = ElementTree.iterparse(source)
+        sys.setprofile(lambda frame, event, _: event == "call" and seen.append(event))
+        try:
+            assert len(list(events)) == count + 1
+        finally:
+            sys.setprofile(None)
+        assert len(events.root) == count
+        return len(seen)
+
+    with patched():
+        assert calls(3000) < 100
+
+
+@pytest.mark.parametrize("replaced", ["class", "method"])
+def test_iterparse_uses_a_pull_parser_that_the_program_has_changed(replaced):
+    standard, fed = ElementTree.XMLPullParser, []
+    stock_feed = standard.feed
+
+    def feed(self, data):
+        fed.append(data)
+        stock_feed(self, data)
+
+    changes = {
+        "class": (ElementTree, "XMLPullParser", type("Own", (standard,), {"feed": feed})),
+        "method": (standard, "feed", feed),
+    }
+    with patched():
+        list(ElementTree.iterparse(io.StringIO("<before/>")))
+        with mock.patch.object(*changes[replaced]):
+            list(ElementTree.iterparse(io.StringIO("<r/>")))
+    assert fed == ["<r/>"]
+
+
+@pytest.mark.parametrize("last", "x𝄞")
+def test_canonicalize_gathers_a_long_result_in_order(last):
+    records = "".join(f"<a>{number:01000}</a>" for number in range(5000))
+    text = f"<r>{records}{last}</r>"
+    with patched():
+        assert ElementTree.canonicalize(text) == hardexpat.etree.canonicalize(text) == text
+        assert ElementTree.canonicalize(text, out=(out := io.StringIO())) is None
+    assert out.getvalue() == text

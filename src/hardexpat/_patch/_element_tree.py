@@ -9,6 +9,8 @@ from typing import Any
 
 from .._c14n import linear_writer
 from .._hardexpat import XMLParser
+from .._long_text import LongText
+from .._readers.shortcuts import Members, Shortcut, members
 from .._tree_support import Element, TreeBuilder
 from ._changes import Adapter, Changes
 from ._fit import Misfit, layers, require
@@ -35,14 +37,37 @@ def _parse(stock: Any, tree: object, source: object, parser: object = None) -> o
     return stock(tree, source, _placed(parser, source))
 
 
+def _canonicalize(
+    stock: Any, xml_data: object = None, *, out: object = None, **options: Any
+) -> Any:
+    text = LongText()
+    stock(xml_data, out=text if out is None else out, **options)
+    return text.getvalue() if out is None else None
+
+
+def _own_iterparse() -> Any:
+    from .._tree_streams import iterparse  # It imports ElementTree, which the patch must not.
+
+    return iterparse
+
+
 def _adapt_readers(module: ModuleType, changes: Changes) -> None:
+    def pull_parser() -> Members:
+        methods = "feed read_events _close_and_return_root"
+        return [*members(module, "XMLPullParser open"), *members(module.XMLPullParser, methods)]
+
+    # The standard one runs Python code for each event, and the collector for each piece.
+    own_iterparse = Shortcut(pull_parser, _own_iterparse)
+
     def read(stock: Any, *args: object, **kwargs: object) -> object:
         if len(args) == 1 and not kwargs:
             return stock(args[0], parser=_native_parser(module))
         return stock(*args, **kwargs)
 
     def iterparse(stock: Any, source: object, events: object = None, parser: object = None) -> Any:
-        return stock(source, events, _placed(parser or _native_parser(module), source))
+        if not parser and (parser := _native_parser(module)) and (own := own_iterparse.get()):
+            return own(source, events, parser)
+        return stock(source, events, _placed(parser, source))
 
     def start_pulling(stock: Any, *args: object, _parser: object = None, **kwargs: object) -> None:
         stock(*args, _parser=_parser or _native_parser(module), **kwargs)
@@ -110,6 +135,8 @@ def _require_all_methods() -> None:
 def _adapt_element_tree(module: ModuleType, changes: Changes) -> None:
     """With the accelerator, XMLParser is _elementtree's under another name, and is rebound."""
     adapt_classes(vars(module), changes)
+    with changes.part("canonicalize holds its result twice"):
+        changes.redirect(module, "canonicalize", _canonicalize)
     # Otherwise it parses through pyexpat, or through a fresh _elementtree.
     if module.Element is Element and not isinstance(Element.append, FunctionType):
         slower = "it uses its parser that is written in Python"

@@ -1,0 +1,28 @@
+"""Gathers text in little more memory than it takes. StringIO ends up with two copies."""
+
+from __future__ import annotations
+
+import io
+
+_LEAST_BATCH = 1 << 20
+
+
+class LongText:
+    def __init__(self) -> None:
+        self._text = ""
+        self._batch = io.StringIO()
+        self._room = _LEAST_BATCH
+
+    def write(self, piece: str) -> None:
+        self._room -= self._batch.write(piece)
+        if self._room < 0:
+            self.getvalue()
+
+    def getvalue(self) -> str:
+        # CPython extends a str in place if only a local variable holds it. Where it does not,
+        # batches that grow with the text keep the time linear.
+        text, self._text = self._text, ""
+        batch, self._batch = self._batch.getvalue(), io.StringIO()
+        text += batch
+        self._text, self._room = text, max(len(text) // 8, _LEAST_BATCH)
+        return text
