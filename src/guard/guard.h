@@ -136,7 +136,7 @@ static inline unsigned hx_default_shares(bool internal, bool declares_namespace)
 /* A tag that gets any of the latter needs a dict for them. */
 #define HX_LEAST_INTERNAL_SHARES (4 * HX_NODE_SHARES)
 
-/* A string that has to be built and kept is four nodes, and one more for every 64 bytes. */
+/* A string that has to be built and kept is four nodes, and one more for every 32 bytes. */
 static inline uint64_t hx_string_shares(uint64_t weight) {
   return 4 * HX_NODE_SHARES + weight * HX_NODE_SHARES / 32;
 }

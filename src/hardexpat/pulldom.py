@@ -113,9 +113,11 @@ class DOMEventStream(_stock.DOMEventStream):
         return _shared.get_event(_Stream.getEvent, self)
 
     def expandNode(self, node: Document | Element) -> None:
-        if _is_a_mixin(inherited := super().expandNode, _Stream.expandNode):
-            return inherited(node)
-        _pullers.expand(_Stream.expandNode, self, node)
+        inherited: Any = super().expandNode  # its stub takes only a Document
+        if _is_a_mixin(inherited, _Stream.expandNode):
+            inherited(node)
+        else:
+            _pullers.expand(_Stream.expandNode, self, node)
 
 
 def _reader(

@@ -363,9 +363,9 @@ for _place, _needs, _markup in (
     add(_limit, _place, _needs, dtd(f'<!ENTITY e "{_markup}">', "<r>&e;&e;<z/></r>"), expands=True)
 add(_limit, "defaults", 32, dtd("<!ATTLIST c a CDATA '' b CDATA ''>", f"<r>{'<c/>' * 8}</r>"))
 add(_limit, "namespaces", 24, dtd("<!ATTLIST c xmlns CDATA 'u'>", f"<r>{'<c/>' * 5}</r>"), NS)
-# Each of the three names is built once: four nodes, and two more for its 128 bytes.
+# Each of the three names is built once: four nodes, and four more for its 128 bytes.
 _text = f"<r xmlns='{'u' * 127}'>{'<a><b/></a>' * 9}</r>"
-add(_limit, "names in a long namespace", 18, _text, NS)
+add(_limit, "names in a long namespace", 24, _text, NS)
 
 _limit = "max_declarations"
 in_dtd(_limit, "attributes", 3, "<!ATTLIST z a CDATA '' b (x|y) #IMPLIED>", as_entity=False)
