@@ -19,6 +19,8 @@ _XML_SPACE = f"{{{XML_URI}}}space"
 _is_qname = re.compile(r"\w+:\w+$").match
 # A short piece of text takes many times its size while it is an object of its own.
 _MOST_LOOSE_PIECES = 1024
+# A longer text is written as it came. Joined, one wide character would widen all of it.
+_LONGEST_JOINED_TEXT = 1 << 20
 
 
 def _text(text: str) -> str:
@@ -26,6 +28,16 @@ def _text(text: str) -> str:
         text = text.replace("&", "&amp;").replace("<", "&lt;")
         return text.replace(">", "&gt;").replace("\r", "&#xD;")
     return text
+
+
+def _strip(pieces: list[str], characters: str | None) -> None:
+    """Strips, in place, the text that the pieces make up."""
+    indexes = range(len(pieces))
+    for strip, order in (str.lstrip, indexes), (str.rstrip, indexes[::-1]):
+        for index in order:
+            pieces[index] = strip(pieces[index], characters)
+            if pieces[index]:
+                break
 
 
 def _attribute(name: str, value: str) -> str:
@@ -149,18 +161,20 @@ class _Writer:
         self._write(markup + "\n" if self.__before_root else markup)
 
     def __write_text(self) -> None:
-        text = "".join(self.__pieces)
-        self.__pieces.clear()
+        pieces, self.__pieces = self.__pieces, []
         self.__joined_pieces = 0
+        if len(pieces) > 1 and (self.__waiting or sum(map(len, pieces)) <= _LONGEST_JOINED_TEXT):
+            pieces = ["".join(pieces)]
         if self.__strips and not self.__keeps_space[-1]:
-            text = text.strip(self._stripped_characters)
+            _strip(pieces, self._stripped_characters)
         if self.__waiting is not None:
             waiting, self.__waiting = self.__waiting, None
-            if _is_qname(text):
-                return self.__write_start(*waiting, self.__namespaces.resolve(text))
+            if _is_qname(pieces[0]):
+                return self.__write_start(*waiting, self.__namespaces.resolve(pieces[0]))
             self.__write_start(*waiting, None)
-        if text and not self.__before_root:
-            self._write(_text(text))
+        for text in pieces:
+            if text and not self.__before_root:
+                self._write(_text(text))
 
     def __write_start(
         self, tag: str, attrs: Mapping[str, str], declarations: _Declarations, content: Name | None

@@ -155,6 +155,27 @@ def test_text_in_many_pieces_takes_little_memory():
     assert peak < 6 * len(data)
 
 
+@pytest.mark.parametrize("options", [{}, {"strip_text": True}, {"qname_aware_tags": ["r"]}])
+@pytest.mark.parametrize("spaces", [0, 100_000, 2_000_000])
+@pytest.mark.parametrize("lines", [0, 1, 300_000])
+def test_a_long_text_is_written_whole(lines, spaces, options):
+    document = "<r>{0}{1}{0}</r>".format("\n" * spaces, "a &lt;😀\n" * lines)
+    assert etree.canonicalize(document, **options) == stock.canonicalize(document, **options)
+
+
+@pytest.mark.parametrize("strip_text", [False, True])
+def test_one_wide_character_does_not_widen_a_long_text(strip_text):
+    source = io.BytesIO(f"<r>😀{'line ' * 2_000_000}</r>".encode())
+    tracemalloc.start()
+    try:
+        out = types.SimpleNamespace(write=len)
+        etree.canonicalize(from_file=source, out=out, strip_text=strip_text)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 20_000_000  # joined, it takes 40 MB
+
+
 def test_subclasses_work_whether_or_not_they_use_private_names():
     class Public(etree.C14NWriterTarget):
         def data(self, data):
