@@ -43,6 +43,13 @@ MIXTURES: dict[str, Family] = {
     "long default names in an external DTD": mixed(
         "name_length=128 defaults=100 subset=external padding_share=0.3"
     ),
+    "two defaults in an external DTD": mixed("defaults=2 declared=8 subset=external"),
+    "100 defaults in an external DTD": mixed(
+        "depth=32 attributes=100 defaults=100 subset=external"
+    ),
+    "default namespaces in an external DTD": mixed(
+        "depth=200 defaults=4 default_kind=namespaces subset=external"
+    ),
     "plist dictionaries": mixed("element=dict"),
     "plist and XML-RPC arrays": mixed("element=array"),
     "XML-RPC structures": mixed("element=struct depth=200"),
