@@ -65,8 +65,10 @@ def _adapt_readers(module: ModuleType, changes: Changes) -> None:
         return stock(*args, **kwargs)
 
     def iterparse(stock: Any, source: object, events: object = None, parser: object = None) -> Any:
-        if not parser and (parser := _native_parser(module)) and (own := own_iterparse.get()):
-            return own(source, events, parser)
+        if not parser and (parser := _native_parser(module)):
+            # From a copy, ours would import the module again, and so change how comments are made.
+            if sys.modules.get(NAME) is module and (own := own_iterparse.get()):
+                return own(source, events, parser)
         return stock(source, events, _placed(parser, source))
 
     def start_pulling(stock: Any, *args: object, _parser: object = None, **kwargs: object) -> None:
