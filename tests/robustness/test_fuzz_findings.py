@@ -26,3 +26,50 @@ def test_an_allocation_refused_before_parsing_names_its_limit(base):
     with pytest.raises(hardexpat.LimitExceeded) as caught:
         parser.Parse(b"\xef\xbb\xbf<r/>")
     assert caught.value.limit == "max_amplification"
+
+
+def feed(parser, data, first_piece):
+    parser.Parse(data[:first_piece], False)
+    parser.Parse(data[first_piece:], True)
+
+
+@pytest.mark.parametrize("first_piece", [0, 1, 2, 3])
+@pytest.mark.parametrize("codec", ["utf-8", "utf-16-le", "utf-16-be"])
+class TestTheEncodingIsTheSameHoweverTheFirstBytesCome:
+    def test_of_a_document(self, codec, first_piece):
+        parser, text = hardexpat.ParserCreate(), []
+        parser.CharacterDataHandler = text.append
+        feed(parser, "\n<a>é</a>".encode(codec), first_piece)
+        assert text == ["é"]
+
+    @pytest.mark.parametrize(
+        "files",
+        [
+            {"dtd": '\n<!ENTITY e "é">'},
+            {"dtd": '<!ENTITY % value SYSTEM "value"><!ENTITY e "%value;">', "value": "é"},
+        ],
+        ids=["subset", "entity value"],
+    )
+    def test_of_an_external_dtd(self, codec, first_piece, files):
+        parsers, text = [hardexpat.ParserCreate(limits=hardexpat.Limits.UNLIMITED)], []
+
+        def load(context, base, system_id, public_id):
+            parsers.append(parsers[-1].ExternalEntityParserCreate(context))
+            feed(parsers[-1], files[system_id].encode(codec), first_piece)
+            parsers.pop()
+            return 1
+
+        parsers[0].SetParamEntityParsing(hardexpat.XML_PARAM_ENTITY_PARSING_ALWAYS)
+        parsers[0].ExternalEntityRefHandler = load
+        parsers[0].CharacterDataHandler = text.append
+        parsers[0].Parse(b'<!DOCTYPE a SYSTEM "dtd"><a>&e;</a>', True)
+        assert text == ["é"]
+
+
+@pytest.mark.parametrize("first_piece", [0, 1])
+@pytest.mark.parametrize(
+    ("byte", "message"), [(b"a", "syntax error"), (b" ", "no element"), (b"\1", "invalid token")]
+)
+def test_a_document_of_one_byte_has_its_usual_error(byte, message, first_piece):
+    with pytest.raises(hardexpat.ExpatError, match=message):
+        feed(hardexpat.ParserCreate(), byte, first_piece)
