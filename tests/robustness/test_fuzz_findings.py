@@ -73,3 +73,24 @@ class TestTheEncodingIsTheSameHoweverTheFirstBytesCome:
 def test_a_document_of_one_byte_has_its_usual_error(byte, message, first_piece):
     with pytest.raises(hardexpat.ExpatError, match=message):
         feed(hardexpat.ParserCreate(), byte, first_piece)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "iso-8859-1"])
+@pytest.mark.parametrize("before", ["", "a\n", "a\r\n", "&amp;", "<b>a&#65;"])
+@pytest.mark.parametrize("text", ["text;", "té"])
+def test_text_that_is_refused_whole_counts_the_same_with_no_handler(before, text, encoding):
+    def column_of_refusal(handler):
+        parser = hardexpat.ParserCreate(limits=hardexpat.Limits.UNLIMITED.replace(max_nodes=200))
+
+        def load(context, *ids):
+            entity = parser.ExternalEntityParserCreate(context, encoding)
+            with pytest.raises(hardexpat.ExpatError, match="invalid token"):
+                entity.Parse(f"<a>{before}{text}]]></a>".encode(encoding), True)
+            return 1
+
+        parser.ExternalEntityRefHandler, parser.CharacterDataHandler = load, handler
+        with pytest.raises(hardexpat.LimitExceeded) as caught:
+            parser.Parse("<!DOCTYPE r [<!ENTITY e SYSTEM 'e'>]><r>&e;" + "<a/>" * 300)
+        return caught.value.offset
+
+    assert column_of_refusal(None) == column_of_refusal(len)
