@@ -11,15 +11,21 @@ from hardexpat import etree, minidom, pulldom
 from .application import Application, check_strings
 from .cases import Case, split
 
+INVALID_TOKEN = hardexpat.errors.codes[hardexpat.errors.XML_ERROR_INVALID_TOKEN]
+JUNK = hardexpat.errors.codes[hardexpat.errors.XML_ERROR_JUNK_AFTER_DOC_ELEMENT]
+
 
 class Pieces:
     """A file that gives one piece for each read."""
 
     def __init__(self, pieces: Iterable[bytes]) -> None:
         self._pieces = filter(None, pieces)
+        self.last_bytes = b""
 
     def read(self, size: int = -1) -> bytes:
-        return next(self._pieces, b"") if size else b""
+        piece = next(self._pieces, b"") if size else b""
+        self.last_bytes = (self.last_bytes + piece)[-3:] if piece else b""
+        return piece
 
     def close(self) -> None:
         pass
@@ -66,7 +72,15 @@ def compare_splits(case: Case) -> None:
         except etree.ParseError as error:
             check_strings(error.hint)
             results.append((error.code, error.hint))
-    assert results[0] == results[1], results
+    whole, pieces = results
+    if isinstance(whole, tuple) and isinstance(pieces, tuple):
+        # libexpat refuses a word behind the root element before it has seen a fault within it.
+        if (whole[0], pieces[0]) == (INVALID_TOKEN, JUNK):
+            return
+        # The character at fault may not have come whole.
+        if whole[0] == pieces[0] == INVALID_TOKEN and not source.last_bytes.isascii():
+            return
+    assert whole == pieces, results
 
 
 def compare_records(case: Case) -> None:

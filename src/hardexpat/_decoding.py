@@ -136,7 +136,7 @@ class Choice:
         self.trouble = trouble  # why libexpat is about to find the encoding unknown
 
 
-def _family_of(head: bytes, final: bool) -> str | None:
+def family_of(head: bytes, final: bool) -> str | None:
     if not final and head in _PARTS_OF_STARTS:
         return None
     return _STARTS.get(head[:4]) or _STARTS.get(head[:3]) or _STARTS.get(head[:2], _UNMARKED)
@@ -208,7 +208,7 @@ def choose(head: bytes, final: bool, given: str | None, native_utf16: bool = Tru
     UTF-16 is quicker to transcode, but only libexpat cuts its text where pyexpat does.
     """
     final = final or len(head) >= HEAD_SIZE
-    family = _family_of(head, final)
+    family = family_of(head, final)
     if family is None:
         return None
     if given is not None:

@@ -1,7 +1,8 @@
 """Says in one line why a document is malformed, and what to do about it.
 
 A hint must not depend on how the input was split. So beyond the place of the error, a rule may read
-only the token that libexpat needed whole to find that error.
+only the token that libexpat needed whole to find that error. Only if a piece ends within the very
+character that is at fault does the hint know less.
 """
 
 from __future__ import annotations
@@ -253,6 +254,8 @@ def explain(code: int, facts: dict[str, object]) -> str | None:
     """The hint for one of EXPLAINED_CODES, from the attributes of a Scene."""
     scene = Scene()
     vars(scene).update(facts)
+    if code == errors.codes[errors.XML_ERROR_INVALID_TOKEN]:
+        scene.end_at_error()
     if hint := format_hint(scene):
         return hint
     hint = _RULES[code](scene)

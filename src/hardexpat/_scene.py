@@ -2,11 +2,20 @@
 
 from __future__ import annotations
 
-from codecs import BOM_UTF8, BOM_UTF16_BE, BOM_UTF16_LE
+import codecs
+
+from ._decoding import family_of
 
 # The binding keeps this many characters, at four bytes each.
 _OPENING_SIZE = 127
 _SPACE = " \t\r\n"
+# By width, and whether the high byte is first. Unlike bytes.decode(), these import nothing.
+_WIDE_DECODERS = {
+    (2, False): codecs.utf_16_le_decode,
+    (2, True): codecs.utf_16_be_decode,
+    (4, False): codecs.utf_32_le_decode,
+    (4, True): codecs.utf_32_be_decode,
+}
 
 
 def leading_name(text: str) -> str:
@@ -19,6 +28,7 @@ def leading_name(text: str) -> str:
 
 class Scene:
     opening: bytes  # the first bytes of the input, as they came
+    reach = _OPENING_SIZE  # how many of its characters a hint may read
     label: str | None  # the encoding that the caller gave
     undecodable: bool  # the error is at bytes that are no character
     transcoded: bool
@@ -39,12 +49,26 @@ class Scene:
     tag_names: list[str]
     namespaces: dict[str, int | None]  # a hash of the URI of each prefix in those names
 
+    def end_at_error(self) -> None:
+        """Hides the opening behind the error's character, which may not have come yet."""
+        if self.at and not self.in_entity:
+            self.reach = min(self.reach, len(self.before.removeprefix("\ufeff")) + 1)
+
+    def width(self) -> int:
+        """Bytes to a character of ASCII."""
+        if family_of(self.opening, final=True) in ("utf_32_le", "utf_32_be"):
+            return 4
+        marked = self.opening.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return 2 if marked or b"\0" in self.opening[:2] else 1
+
     def opening_text(self) -> str:
         """Its ASCII is right in UTF-16 and UTF-32 too."""
-        data = self.opening.replace(b"\0", b"")
-        marks = [mark for mark in (BOM_UTF8, BOM_UTF16_LE, BOM_UTF16_BE) if data.startswith(mark)]
-        data = data.removeprefix(marks[0]) if marks else data
-        return data[:_OPENING_SIZE].decode("latin-1").lstrip(_SPACE)
+        high_first = self.opening.startswith((b"\0", codecs.BOM_UTF16_BE))
+        if decode := _WIDE_DECODERS.get((self.width(), high_first)):
+            text = decode(self.opening, "replace")[0].removeprefix("\ufeff")
+        else:
+            text = self.opening.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+        return text[: self.reach].lstrip(_SPACE)
 
     def starts_with_text(self) -> bool:
         # An XML declaration in EBCDIC starts with other bytes.
@@ -59,7 +83,7 @@ class Scene:
 
     def looks_like_html(self) -> bool:
         text = self.opening_text()
-        words = text.replace(">", " ").split()
+        words = text.partition(">")[0].split()
         if words[:1] == ["<!DOCTYPE"]:
             return [word.lower() for word in words[1:2]] == ["html"]
         named = self.root.lower() == "html" or [word.lower() for word in words[:1]] == ["<html"]

@@ -52,19 +52,12 @@ def _label(scene: Scene) -> str | None:
     return scene.label or scene.declared("encoding")
 
 
-def _width(opening: bytes) -> int:
-    """Bytes to a character of ASCII."""
-    if b"\0\0" in opening[:4]:
-        return 4
-    return 2 if b"\0" in opening[:2] or opening.startswith((b"\xff\xfe", b"\xfe\xff")) else 1
-
-
 def label_hint(scene: Scene) -> str | None:
     if (label := _label(scene)) is None:
         return None
     if (codec := codec_of(label)) is None:
         return f"find out which encoding the bytes are in; {_REMEDY}"
-    width = _width(scene.opening)
+    width = scene.width()
     if width == 1 and not codec.startswith(("utf_16", "utf_32")):
         return None
     actual = {1: "UTF-8 or another 8-bit encoding", 2: "UTF-16", 4: "UTF-32"}[width]
@@ -74,7 +67,7 @@ def label_hint(scene: Scene) -> str | None:
 
 
 def bad_bytes_hint(scene: Scene) -> str:
-    if (width := _width(scene.opening)) > 1:
+    if (width := scene.width()) > 1:
         return f"these bytes are no character in UTF-{8 * width}; is the file damaged?"
     label = _label(scene) or "UTF-8"
     codec = codec_of(label)

@@ -106,6 +106,33 @@ def test_no_damage_makes_a_hint_fail_or_depend_on_the_split():
     assert compared > 500
 
 
+@pytest.mark.parametrize(
+    ("data", "hint"),
+    [
+        ("\r\u0d0d\u0d0d?".encode("utf-16-be"), "text stands before"),
+        ("\u7b00".encode("utf-16"), "text stands before"),  # its bytes are "{" and NUL
+        (b"[\0\0&", "this looks like JSON"),
+        (b"    \0    {}", "a NUL character"),
+        (b"<!DOCTYPE\x0chtml>", "the control character U+000C is not allowed in XML 1.0, not even"),
+        (
+            b"<?xml \1 version='1.1'?>",
+            "the control character U+0001 is not allowed in XML 1.0, not",
+        ),
+    ],
+)
+def test_a_hint_reads_the_opening_as_characters_and_not_past_the_error(data, hint):
+    [found] = hints_of(data)
+    assert found.startswith(hint) and "HTML" not in found
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_misplaced_character_that_a_piece_cuts_is_not_taken_for_bad_bytes(encoding):
+    data = "<r a='1'𝄞='2'/>".encode(encoding)
+    whole, split = failure(in_pieces, data, 100), failure(in_pieces, data)
+    assert (str(split), split.hint) == (str(whole), whole.hint)
+    assert split.hint.startswith("white space must part attributes")
+
+
 @pytest.mark.parametrize("read", [hardexpat.check, etree.fromstring])
 def test_the_hint_is_the_note_and_leaves_the_message_alone(read):
     error = failure(read, b"<r><b></r>")
