@@ -19,7 +19,7 @@ _NATIVE = {
     "latin_1": b"ISO-8859-1",
     "ascii": b"US-ASCII",
 }
-_UNICODE = {
+UNICODE_DECODERS = {
     "utf_8": codecs.utf_8_decode,
     "utf_16_le": codecs.utf_16_le_decode,
     "utf_16_be": codecs.utf_16_be_decode,
@@ -80,7 +80,7 @@ def _measure_widths(codec: str) -> bytes:
 class _UnicodeDecoder(codecs.BufferedIncrementalDecoder):
     def __init__(self, codec: str, errors: str) -> None:
         super().__init__(errors)
-        self._decode = _UNICODE[codec]
+        self._decode = UNICODE_DECODERS[codec]
 
     def _buffer_decode(self, input: bytes, errors: str, final: bool) -> tuple[str, int]:  # type: ignore[override]
         return self._decode(input, errors, final)
@@ -99,7 +99,7 @@ class _Koi8RuDecoder(codecs.IncrementalDecoder):
 
 def _decoder(codec: str, errors: str) -> codecs.IncrementalDecoder:
     """Raises LookupError if the codec is one of Python's modules, and that cannot be imported."""
-    if codec in _UNICODE:
+    if codec in UNICODE_DECODERS:
         return _UnicodeDecoder(codec, errors)
     if codec == "koi8_ru":
         return _Koi8RuDecoder(errors)

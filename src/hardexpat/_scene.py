@@ -4,18 +4,11 @@ from __future__ import annotations
 
 import codecs
 
-from ._decoding import family_of
+from ._decoding import UNICODE_DECODERS, family_of
 
 # The binding keeps this many characters, at four bytes each.
 _OPENING_SIZE = 127
 _SPACE = " \t\r\n"
-# By width, and whether the high byte is first. Unlike bytes.decode(), these import nothing.
-_WIDE_DECODERS = {
-    (2, False): codecs.utf_16_le_decode,
-    (2, True): codecs.utf_16_be_decode,
-    (4, False): codecs.utf_32_le_decode,
-    (4, True): codecs.utf_32_be_decode,
-}
 
 
 def leading_name(text: str) -> str:
@@ -63,8 +56,9 @@ class Scene:
 
     def opening_text(self) -> str:
         """Its ASCII is right in UTF-16 and UTF-32 too."""
-        high_first = self.opening.startswith((b"\0", codecs.BOM_UTF16_BE))
-        if decode := _WIDE_DECODERS.get((self.width(), high_first)):
+        if (width := self.width()) > 1:
+            order = "be" if self.opening.startswith((b"\0", codecs.BOM_UTF16_BE)) else "le"
+            decode = UNICODE_DECODERS[f"utf_{8 * width}_{order}"]
             text = decode(self.opening, "replace")[0].removeprefix("\ufeff")
         else:
             text = self.opening.removeprefix(codecs.BOM_UTF8).decode("latin-1")
