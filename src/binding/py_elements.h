@@ -9,6 +9,7 @@
 #include <string.h>
 
 #include "py_prefetch.h"
+#include "py_threads.h"
 #include "short_bytes.h"
 
 /* None is immortal from 3.12 on. */
@@ -64,7 +65,8 @@ static int hx_learn_element_type(PyObject *element_type) {
   for (const PyMethodDef *method = type->tp_methods; method && method->ml_name; method++)
     if (strcmp(method->ml_name, "append") == 0)
       hx_element.append_method = method;
-  hx_element.type = (PyTypeObject *)Py_NewRef(element_type);
+  hx_keep_for_good(element_type);
+  hx_element.type = type;
   return hx_try_layout() < 0 ? -1 : 1;
 }
 
