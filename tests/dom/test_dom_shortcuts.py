@@ -6,6 +6,7 @@ import inspect
 import io
 import re
 import sys
+import sysconfig
 import types
 import weakref
 from xml.dom import expatbuilder, xmlbuilder
@@ -203,11 +204,26 @@ def test_the_collector_frees_the_tree_however_the_parse_ends(ending, monkeypatch
     assert enabled == {True} and documents and not any(document() for document in documents)
 
 
+@pytest.mark.skipif(
+    bool(sysconfig.get_config_var("Py_GIL_DISABLED")) and sys.version_info >= (3, 14),
+    reason="this collector waits for the process to grow, whoever builds the trees",
+)
 def test_dead_trees_do_not_pile_up():
     data = b"<r>%s</r>" % (b"<e a='1'/>" * 1000)
     trees = [weakref.ref(minidom.parseString(data)) for _ in range(4)]
     minidom.parseString(data)
     assert sum(tree() is not None for tree in trees) <= 2
+
+
+def test_dead_trees_go_about_as_soon_as_the_standard_ones():
+    data = b"<r>%s</r>" % (b"<e a='1'/>" * 1000)
+
+    def reads_survived(module):
+        gc.collect()
+        first = weakref.ref(module.parseString(data))
+        return next(n for n in range(1, 1000) if module.parseString(data) and first() is None)
+
+    assert reads_survived(minidom) <= 2 * reads_survived(standard) + 2
 
 
 @pytest.mark.parametrize(

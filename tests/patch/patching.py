@@ -15,6 +15,9 @@ import hardexpat
 from hardexpat._patch import _sweep
 
 TESTS = Path(__file__).resolve().parent.parent
+LXML_NEEDS_THE_GIL = (
+    "ignore:The global interpreter lock (GIL) has been enabled to load module 'lxml"
+)
 NOT_XML = "decimal gzip http.server json pydoc typing urllib.request zipfile"
 RUNNER = {"_pytest", "execnet", "hypothesis", "pluggy", "pygments", "pytest", "xdist"}
 
@@ -45,7 +48,8 @@ def source_of(parts):
 
 def run_script(*parts, fatal="Warning", **options):
     """A warning that the script does not catch fails it."""
-    return run_python("-X", "utf8", "-W", f"error::{fatal}", "-c", source_of(parts), **options)
+    filters = "-W", f"error::{fatal}", "-W", LXML_NEEDS_THE_GIL
+    return run_python("-X", "utf8", *filters, "-c", source_of(parts), **options)
 
 
 @contextlib.contextmanager
