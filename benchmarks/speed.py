@@ -1,6 +1,7 @@
 """Times hardexpat, with the default limits on, against its peers in one interleaved run."""
 
 import argparse
+import multiprocessing
 import os
 import platform
 import pyexpat
@@ -10,7 +11,7 @@ import sys
 import tempfile
 import tracemalloc
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -143,22 +144,44 @@ def message(options: argparse.Namespace) -> list[Bar]:
 
 def threads(options: argparse.Namespace) -> list[Bar]:
     """Trees are built side by side only where there is no GIL."""
-    jobs: dict[str, tuple[Callable[[bytes], object], int, int]] = {
-        "check": (hardexpat.check, options.large * MB, 1)
-    }
-    if not getattr(sys, "_is_gil_enabled", lambda: True)():
-        jobs["fromstring"] = hardexpat.etree.fromstring, MB // 4, options.large
-    bars = []
-    for name, (read, size, count) in jobs.items():
-        data, share = documents.generate("records", size), repeated(read, count).read
-        with ThreadPoolExecutor(2) as pool:
-            both = Contender(partial(_in_two_threads, pool, share))
-            found = ratio(both, repeated(share, 2), data, 20 * options.seconds)
-        bars.append(Bar(f"{name}: two threads / one", found, 1.7))
+    data = documents.generate("records", options.large * MB)
+    with ThreadPoolExecutor(2) as pool:
+        bars = _side_by_side("check", hardexpat.check, data, {"threads": pool}, options)
+        if not getattr(sys, "_is_gil_enabled", lambda: True)():
+            build, data = (
+                partial(_build_trees, options.large),
+                documents.generate("records", MB // 4),
+            )
+            # Processes share nothing but the machine, so they show what that allows.
+            with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as processes:
+                pools = {"threads": pool, "processes": processes}
+                bars += _side_by_side("fromstring", build, data, pools, options)
     return bars
 
 
-def _in_two_threads(pool: ThreadPoolExecutor, read: Callable[[bytes], object], data: bytes) -> None:
+def _build_trees(count: int, data: bytes) -> None:
+    repeated(hardexpat.etree.fromstring, count).read(data)
+
+
+def _side_by_side(
+    name: str,
+    read: Callable[[bytes], object],
+    data: bytes,
+    pools: dict[str, Executor],
+    options: argparse.Namespace,
+) -> list[Bar]:
+    sides = [repeated(read, 2), *(Contender(partial(_twice, p, read)) for p in pools.values())]
+    entries = [(side, data) for side in sides]
+    runs = [race(entries, 20 * options.seconds) for _ in range(options.runs)]
+    bars = []
+    for place, kind in enumerate(pools, 1):
+        title, ratios = f"{name}: two {kind} / one", [run[0] / run[place] for run in runs]
+        print(f"{title}, each run:", *(f"{found:.2f}" for found in ratios))
+        bars.append(Bar(title, statistics.median(ratios), 1.7, charted=kind == "threads"))
+    return bars
+
+
+def _twice(pool: Executor, read: Callable[[bytes], object], data: bytes) -> None:
     list(pool.map(read, [data, data]))
 
 
@@ -248,7 +271,7 @@ def parse_options() -> argparse.Namespace:
     add("places", nargs="*", type=Path, help="files or folders of documents")
     add("--jobs", nargs="+", choices=names, metavar="JOB", help=", ".join(names))
     add("--seconds", type=float, help="for each job on each file (default: 1)")
-    add("--runs", type=int, default=1, help="of files and special; the median counts (default: 1)")
+    add("--runs", type=int, default=1, help="of files, special and threads; the median counts")
     add("--quick", action="store_true", help="0.1 s each; unless --jobs says more, only the files")
     add("--chart", type=Path, help="write the summary as an SVG chart")
     options = parser.parse_args()
