@@ -15,6 +15,7 @@ import xml.sax
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+from patch import patching
 
 import hardexpat
 from hardexpat import ExpatError, Limits, MappingResolver, ParserCreate, etree, xpath
@@ -235,6 +236,31 @@ def test_the_patch_searches_data_that_another_thread_changes():
     finally:
         heap["stop"] = True
         thread.join()
+
+
+def test_the_patch_reads_the_frames_of_other_threads_only_under_the_gil():
+    said = patching.run_script("""
+        import pyexpat, threading, warnings
+        steps = threading.Barrier(2)
+
+        def other(make):
+            steps.wait()
+            steps.wait()
+
+        def main():
+            from pyexpat import ParserCreate as own
+            threading.Thread(target=lambda: other(pyexpat.ParserCreate)).start()
+            steps.wait()
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                hardexpat.monkey_patch()
+            steps.wait()
+            print(*(warning.message for warning in caught))
+
+        main()
+    """)
+    assert "variable own of main" in said
+    assert ("variable make of other" in said) != WITHOUT_GIL
 
 
 @pytest.mark.skipif(not WITHOUT_GIL, reason="only there has each thread its own caches")

@@ -42,6 +42,13 @@ def _ancestors(cls: type) -> tuple[type, ...]:
     return vars(type)["__mro__"].__get__(cls) or ()
 
 
+def _running_frames() -> list[types.FrameType]:
+    """Without the GIL, reading a frame that another thread runs can crash the interpreter."""
+    if "free-threading" in sys.version:
+        return [sys._getframe(1)]
+    return list(sys._current_frames().values())
+
+
 class Sweep:
     def __init__(self, swaps: list[tuple[Any, object]], changes: Changes) -> None:
         self._swaps = swaps
@@ -62,7 +69,7 @@ class Sweep:
             if stand_in is XMLParser:
                 self._reach(type.__subclasses__(stock), "a subclass")
         self._drain()
-        for top in sys._current_frames().values():
+        for top in _running_frames():
             frame: types.FrameType | None = top
             while frame is not None:
                 self._visit_frame(frame)
