@@ -67,7 +67,8 @@ static Py_NO_INLINE hx_caches *hx_make_caches(void) {
     hx_thread_caches = NULL;
     PyMem_RawFree(caches);
   }
-  if (!capsule || PyDict_SetItemString(owner, "hardexpat.caches", capsule) < 0)
+  /* A name for the key would be interned, which races in CPython 3.13. */
+  if (!capsule || PyDict_SetItem(owner, capsule, Py_None) < 0)
     PyErr_Clear();
   Py_XDECREF(capsule);
   return hx_thread_caches;
