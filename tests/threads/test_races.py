@@ -19,6 +19,8 @@ from patch import patching
 
 import hardexpat
 from hardexpat import ExpatError, Limits, MappingResolver, ParserCreate, etree, xpath
+from hardexpat._patch._changes import Changes, attributes_of
+from hardexpat._patch._sweep import Sweep
 
 WITHOUT_GIL = bool(sysconfig.get_config_var("Py_GIL_DISABLED"))
 ROUNDS = int(os.environ.get("HARDEXPAT_RACE_ROUNDS", 400 if WITHOUT_GIL else 15))
@@ -236,6 +238,29 @@ def test_the_patch_searches_data_that_another_thread_changes():
     finally:
         heap["stop"] = True
         thread.join()
+
+
+def test_the_patch_reads_a_class_and_a_closure_that_another_thread_changes():
+    class Changing:
+        make = ET.XMLParser
+
+    variable = []
+
+    def churn(number):
+        nonlocal variable
+        for _ in range(200):
+            Changing.passing = variable = [[number]]
+            del Changing.passing
+
+    def search(_):
+        # A whole patch would spend too little of its time on these two.
+        sweep = Sweep([], Changes())
+        for _ in range(50):
+            assert attributes_of(Changing)["make"] is ET.XMLParser
+            sweep._visit_cell(churn.__closure__[1], "variable")
+
+    assert churn.__closure__[1].cell_contents is variable
+    race(churn, search)
 
 
 def test_the_patch_reads_the_frames_of_other_threads_only_under_the_gil():

@@ -23,8 +23,8 @@ def namespace_of(module: ModuleType) -> dict[str, Any]:
 
 def attributes_of(cls: type) -> dict[str, Any]:
     """Unlike vars(), this runs none of the metaclass's code."""
-    # A C type has none until its first use.
-    return dict(vars(type)["__dict__"].__get__(cls) or ())
+    view = vars(type)["__dict__"].__get__(cls)  # A C type has none until its first use.
+    return {} if view is None else view.copy()  # in one step, as another thread may change it
 
 
 def _read(owner: Any, name: Any) -> object:

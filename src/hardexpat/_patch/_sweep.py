@@ -6,6 +6,7 @@ program's code on the way: no attribute hook, no __eq__, no __class__ of a proxy
 
 from __future__ import annotations
 
+import gc
 import sys
 import types
 from collections import deque
@@ -183,14 +184,11 @@ class Sweep:
                 self._reach(value, f"the local variable {name} of {frame.f_code.co_name}")
 
     def _visit_cell(self, cell: types.CellType, path: str) -> None:
-        try:
-            held = cell.cell_contents
-        except ValueError:  # It is empty.
-            return
-        if id(held) in self._stand_ins:
-            self._changes.set(cell, "cell_contents", self._stand_ins[id(held)])
-        else:
-            self._reach(held, path)
+        for held in gc.get_referents(cell):  # Free-threaded 3.13 has no lock on cell_contents.
+            if id(held) in self._stand_ins:
+                self._changes.set(cell, "cell_contents", self._stand_ins[id(held)])
+            else:
+                self._reach(held, path)
 
     def _visit_data(self, value: object, path: str) -> None:
         for held in self._walk.beyond(value):
