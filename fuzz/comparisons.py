@@ -13,6 +13,12 @@ from .cases import Case, split
 
 INVALID_TOKEN = hardexpat.errors.codes[hardexpat.errors.XML_ERROR_INVALID_TOKEN]
 JUNK = hardexpat.errors.codes[hardexpat.errors.XML_ERROR_JUNK_AFTER_DOC_ELEMENT]
+FAULTS_WITHIN_A_WORD = {
+    INVALID_TOKEN,
+    hardexpat.errors.codes[hardexpat.errors.XML_ERROR_PARTIAL_CHAR],
+    hardexpat.errors.codes[hardexpat.errors.XML_ERROR_UNCLOSED_TOKEN],
+}
+TOO_LONG = (["max_buffer_size"], ["max_record_size"])
 
 
 class Pieces:
@@ -62,9 +68,13 @@ def compare_trees(case: Case) -> None:
 
 def compare_splits(case: Case) -> None:
     """Neither the positions of elements nor the hint of an error depend on the pieces."""
-    application = Application(case)
+    _compare_splits(Application(case))
+
+
+def _compare_splits(application: Application) -> None:
     results: list[object] = []
-    for source in (Pieces(case.parts[:1]), _in_pieces(application)):
+    exceeded: list[str] = []
+    for source in (Pieces(application.case.parts[:1]), _in_pieces(application)):
         where: dict[etree.Element, tuple[int, int]] = {}
         try:
             tree = etree.parse(source, positions=where, **_options(application))
@@ -72,10 +82,12 @@ def compare_splits(case: Case) -> None:
         except etree.ParseError as error:
             check_strings(error.hint)
             results.append((error.code, error.hint))
+            if isinstance(error, hardexpat.LimitExceeded):
+                exceeded.append(error.limit)
     whole, pieces = results
     if isinstance(whole, tuple) and isinstance(pieces, tuple):
         # libexpat refuses a word behind the root element before it has seen a fault within it.
-        if (whole[0], pieces[0]) == (INVALID_TOKEN, JUNK):
+        if pieces[0] == JUNK and (whole[0] in FAULTS_WITHIN_A_WORD or exceeded in TOO_LONG):
             return
         # The character at fault may not have come whole.
         if whole[0] == pieces[0] == INVALID_TOKEN and not source.last_bytes.isascii():
@@ -83,6 +95,15 @@ def compare_splits(case: Case) -> None:
         # The second reference of a surrogate pair may not have come yet.
         if whole[0] == pieces[0] and "surrogates" in str(whole[1]) and "surrogate" in pieces[1]:
             return
+    # One token can exceed two limits. Then the results must agree with either of them lifted.
+    if len(set(exceeded)) == 2:
+        limits, defaults = application.limits, hardexpat.Limits.DEFAULT.as_dict()
+        lowered = [field for field in exceeded if getattr(limits, field) != defaults[field]]
+        assert lowered, results
+        for field in lowered:
+            application.limits = limits.replace(**{field: defaults[field]})
+            _compare_splits(application)
+        return
     assert whole == pieces, results
 
 

@@ -5,8 +5,10 @@ import random
 import pytest
 
 import hardexpat
-from fuzz import binding_fuzzer, decoding_fuzzer, seeds
-from fuzz.cases import parse_case
+from fuzz import binding_fuzzer, comparisons, decoding_fuzzer, seeds
+from fuzz.application import FIELDS
+from fuzz.cases import NO_LIMIT_ROW, Case, parse_case
+from hardexpat import etree
 
 
 @pytest.mark.parametrize("target", [binding_fuzzer, decoding_fuzzer], ids=["binding", "decoding"])
@@ -24,6 +26,39 @@ def test_check_may_find_a_fault_in_a_parameter_entity_that_parser_create_skips()
     with pytest.raises(hardexpat.ExpatError):
         hardexpat.check(document)
     decoding_fuzzer.fuzz_one(seeds.header(0) + document)
+
+
+def case_of(document, **fields):
+    rows = [byte for name, value in fields.items() for byte in (FIELDS.index(name), value)]
+    return Case(bytes([0, 0, *rows]).ljust(8, bytes([NO_LIMIT_ROW])) + bytes(4), [document])
+
+
+def errors_whole_and_by_byte(case):
+    found = []
+    for pieces in (case.parts, [bytes([byte]) for byte in case.parts[0]]):
+        with pytest.raises(etree.ParseError) as caught:
+            etree.parse(comparisons.Pieces(pieces), limits=hardexpat.Limits(**case.limits(FIELDS)))
+        found.append(getattr(caught.value, "limit", caught.value.code))
+    return found
+
+
+@pytest.mark.parametrize(
+    ("case", "errors"),
+    [
+        (case_of(b"<r/>word\x01"), [4, 9]),
+        (case_of(b"<r/>word:"), [5, 9]),
+        (case_of(b"<r/>word\xc3"), [6, 9]),
+        (case_of(b"<r/>%s\xc3" % (b"w" * 40), max_buffer_size=30), ["max_buffer_size", 9]),
+        (
+            case_of(b"<r><?p %s?></r>" % (b"x" * 60), max_pi_data_size=30, max_record_size=20),
+            ["max_pi_data_size", "max_record_size"],
+        ),
+    ],
+)
+def test_either_fault_of_a_token_with_two_may_be_named(case, errors, monkeypatch):
+    assert errors_whole_and_by_byte(case) == errors
+    monkeypatch.setattr(comparisons, "split", lambda data, draw: [bytes([byte]) for byte in data])
+    comparisons.compare_splits(case)
 
 
 @pytest.mark.parametrize("value", [0, 1, 255])
