@@ -178,14 +178,15 @@ def test_lxml_builds_nothing_from_an_unfinished_token(opening, codec, size):
     assert built.count == 0
 
 
-@pytest.mark.parametrize("error", [LimitExceeded, OSError])
+@pytest.mark.parametrize("error", [LimitExceeded, OSError, TypeError])
 def test_a_failed_read_gives_a_target_nothing_from_an_earlier_document(error):
     class Source(Trickle):
         def read(self, size):
             piece = super().read(size)
             if not piece and error is OSError:
                 raise OSError
-            return piece
+            # A stream that does not block returns None while it has nothing.
+            return None if not piece and error is TypeError else piece
 
     data = UNFINISHED[1].format("UTF-8").encode() + b"<r>" + MANY * 2
     built = NodeCounter()

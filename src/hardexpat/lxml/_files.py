@@ -52,7 +52,7 @@ class CheckedFile:
     def geturl(self) -> str | None:
         return self._url
 
-    def read(self, size: int) -> Any:
+    def read(self, size: int) -> bytes:
         document = self._document
         document.require_lxml_in_step()
         while not self._has_ended and document.error is None:
@@ -60,7 +60,9 @@ class CheckedFile:
             if isinstance(data, str) and self._encoding is not None:
                 data = data.encode(self._encoding)
             if not isinstance(data, bytes):
-                return data
+                # lxml would raise this too, but EndingOnError must see it first.
+                kinds = "bytes" if self._encoding is None else "bytes or str"
+                raise TypeError(f"read() must return {kinds}, not {type(data).__name__}")
             self._has_ended = not data
             if cleared := b"".join(document.clear(data, self._has_ended)):
                 return cleared
@@ -83,7 +85,7 @@ class EndingOnError:
         self._file, self.geturl = file, file.geturl
         self._errors: list[BaseException] = []
 
-    def read(self, size: int) -> Any:
+    def read(self, size: int) -> bytes:
         if not self._errors:
             try:
                 return self._file.read(size)
