@@ -74,7 +74,8 @@ def compare_splits(case: Case) -> None:
 def _compare_splits(application: Application) -> None:
     results: list[object] = []
     exceeded: list[str] = []
-    for source in (Pieces(application.case.parts[:1]), _in_pieces(application)):
+    document = application.case.parts[0]
+    for source in (Pieces([document]), _in_pieces(application)):
         where: dict[etree.Element, tuple[int, int]] = {}
         try:
             tree = etree.parse(source, positions=where, **_options(application))
@@ -87,7 +88,11 @@ def _compare_splits(application: Application) -> None:
     whole, pieces = results
     if isinstance(whole, tuple) and isinstance(pieces, tuple):
         # libexpat refuses a word behind the root element before it has seen a fault within it.
-        if pieces[0] == JUNK and (whole[0] in FAULTS_WITHIN_A_WORD or exceeded in TOO_LONG):
+        if whole[0] in FAULTS_WITHIN_A_WORD and pieces[0] == JUNK:
+            return
+        # The size of that word counts only while the input ends inside one of its characters.
+        has_wide_characters = not document.isascii() or b"\0" in document
+        if JUNK in (whole[0], pieces[0]) and exceeded in TOO_LONG and has_wide_characters:
             return
         # The character at fault may not have come whole.
         if whole[0] == pieces[0] == INVALID_TOKEN and not source.last_bytes.isascii():

@@ -13,6 +13,7 @@ PLACES = {
     "entity name": "<!DOCTYPE r [<!ENTITY {} ''>]><r/>",
     "content": "<r>{}</r>",
     "epilog": "<r/>{}",
+    "external DTD": "{}",
 }
 # U+0221 is a name character only since the fifth edition of XML 1.0.
 TOKENS = [
@@ -23,8 +24,11 @@ TOKENS = [
 FIELDS = ["max_buffer_size", "max_comment_size", "max_pi_data_size", "max_entity_name_size"]
 
 
-def outcome(data, limits, size):
+def outcome(data, limits, size, is_dtd=False):
     parser = hardexpat.ParserCreate(limits=limits)
+    if is_dtd:
+        parser.SetParamEntityParsing(hardexpat.XML_PARAM_ENTITY_PARSING_ALWAYS)
+        parser = parser.ExternalEntityParserCreate(None)
     parser.SetReparseDeferralEnabled(False)
     try:
         for start in range(0, len(data), size):
@@ -44,7 +48,9 @@ def test_the_cause_does_not_depend_on_the_split(place, field, codec):
     for token in TOKENS:
         for length in *range(7, 34), 100:
             data = PLACES[place].format(token.format("x" * length)).encode(codec)
-            found = [outcome(data, limits, size) for size in (len(data), 1, 7)]
+            found = [
+                outcome(data, limits, size, place == "external DTD") for size in (len(data), 1, 7)
+            ]
             if len(set(found)) > 1:
                 differing.setdefault(token, (length, found))
     assert differing == {}

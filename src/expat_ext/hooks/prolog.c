@@ -232,7 +232,8 @@ static bool hxCheckUnfinishedEpilog(XML_Parser parser, const char *s, const char
 }
 
 /* The hook for each token after the root element. Junk is checked as in hxInvalidProlog, if
-   libexpat would have waited for its end. It refuses a word without waiting. */
+   libexpat would have waited for its end. It refuses a word as soon as a piece ends after one of
+   its characters. */
 static bool hxEpilogToken(XML_Parser parser, int tok, const char *s, const char *end) {
   const ENCODING *const enc = parser->m_encoding;
   const bool isJunk = tok != XML_TOK_COMMENT && tok != XML_TOK_PI && tok != XML_TOK_PARTIAL &&
