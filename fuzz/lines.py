@@ -27,12 +27,13 @@ def summary(name: str, counts: list[int]) -> str:
 
 
 def main(lcov: Path, unreached: Path, *folders: Path) -> None:
-    ours = {line: count for line, count in line_counts(lcov).items() if line[0].parent in folders}
+    counts = line_counts(lcov)
+    ours = {line: counts[line] for line in counts if any(map(line[0].is_relative_to, folders))}
     with unreached.open("w") as file:
         for source, number in sorted(line for line, count in ours.items() if not count):
             print(f"{source}:{number}: {source.read_text().splitlines()[number - 1]}", file=file)
     for folder in folders:
-        print(summary(str(folder), [ours[line] for line in ours if line[0].parent == folder]))
+        print(summary(str(folder), [ours[line] for line in ours if folder in line[0].parents]))
     print(summary("total", [*ours.values()]))
     print(f"The unreached lines are in {os.path.relpath(unreached)}")
 
