@@ -2,6 +2,7 @@
 
 import importlib.util
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -70,13 +71,13 @@ def test_packages_that_depend_on_lxml(write, folder, monkeypatch):
     install(write, "hardexpat", "lxml; extra == 'test'")
     write("broken-1.0.dist-info/RECORD", "")
     with monkeypatch.context() as patch:
-        patch.setattr(sys, "path", [str(folder), *filter(is_standard_library, sys.path)])
+        patch.setattr(sys, "path", [str(folder), *filter(has_no_distributions, sys.path)])
         found = _doctor.lxml_dependents()
     assert found == ["always 1.0", "sometimes 1.0 (optional extra: html, xml)"]
 
 
-def is_standard_library(path):
-    return not path.endswith("-packages")
+def has_no_distributions(path):
+    return not any(Path(path).glob("*.*-info"))
 
 
 def test_doctor_takes_no_files(cli):

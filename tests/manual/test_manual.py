@@ -34,6 +34,8 @@ def python():
 
 @pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
 def test_examples_give_what_they_show(python, page, tmp_path):
+    if page.name == "lxml.md":
+        pytest.importorskip("lxml")
     (tmp_path / "examples.txt").write_text("\n".join(examples(page)), encoding="utf-8")
     done = python.run("-c", RUN, Path(hardexpat.__file__).resolve().parents[1], cwd=tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
